@@ -1,0 +1,3 @@
+module github.com/osga/osga
+
+go 1.24

@@ -1,0 +1,49 @@
+package osga
+
+// A Domain is a closed convex set of feasible points: a Box, Ball, L1Ball,
+// Simplex, Halfspace, Hyperplane or Projection. A start outside it is projected
+// in. Requests keep to a Box and to the signs of a Simplex exactly, and to the
+// other constraints up to the rounding of a sum.
+type Domain interface {
+	describe() region
+}
+
+// Box is the set Lower ≤ x ≤ Upper. A nil side is open, and so is an infinite
+// entry. Equal bounds fix a variable.
+type Box struct{ Lower, Upper []float64 }
+
+// Ball is the set of points within a positive Euclidean Radius of Center.
+// A nil Center is the origin.
+type Ball struct {
+	Center []float64
+	Radius float64
+}
+
+// L1Ball is the set of points whose absolute values add up to at most a
+// positive Radius.
+type L1Ball struct{ Radius float64 }
+
+// Simplex is the set of nonnegative points that add up to Sum, by default 1.
+type Simplex struct{ Sum float64 }
+
+// Halfspace is the set <Normal, x> ≤ Offset.
+type Halfspace struct {
+	Normal []float64
+	Offset float64
+}
+
+// Hyperplane is the set <Normal, x> = Offset.
+type Hyperplane struct {
+	Normal []float64
+	Offset float64
+}
+
+// Projection is any closed convex set, given by its Euclidean projection.
+type Projection struct {
+	// Project replaces x with the nearest point of the set, accurately: Gap
+	// relies on it. It is called many times a step, and must not keep x.
+	Project func(x []float64)
+	// Diameter, if not zero, bounds the distance between points of the set, and
+	// so makes Gap(+Inf) finite.
+	Diameter float64
+}

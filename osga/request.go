@@ -1,0 +1,64 @@
+package osga
+
+import "strconv"
+
+// Op says what the solver needs next. The numbers never change.
+type Op int
+
+const (
+	// Done means that the run has ended, and Result says why.
+	Done Op = 0
+	// NeedF asks for the value at X.
+	NeedF Op = 1
+	// NeedFG asks for the value at X, and for a subgradient there in G.
+	NeedFG Op = 2
+)
+
+// String returns the name of the operation's constant.
+func (op Op) String() string {
+	switch op {
+	case Done:
+		return "Done"
+	case NeedF:
+		return "NeedF"
+	case NeedFG:
+		return "NeedFG"
+	}
+	return "Op(" + strconv.Itoa(int(op)) + ")"
+}
+
+// A Request is what Step asks of the caller.
+type Request struct {
+	Op Op
+	// X is the caller's own x: a finite point of the domain, to be read only.
+	// At Done it holds the best point.
+	X []float64
+	// G is the caller's own g for NeedFG, and nil otherwise. The caller must set
+	// every element.
+	G []float64
+}
+
+// A Result describes a run, ended or not.
+type Result struct {
+	// X is the best point: a read-only view, valid until the solver's next call.
+	X []float64
+	// F is the value at X, or +Inf before the first finite reply.
+	F float64
+
+	// Gap bounds the error of F, provided that a minimiser lies within Radius of
+	// X. At Done it is Solver.Gap(Radius). Before that, both are as the latest
+	// stopping test left them, and Gap is +Inf until there has been one.
+	Gap, Radius float64
+	// Eta is the paper's error factor; see Solver.Bound. The default method's
+	// restarts change its scale.
+	Eta float64
+
+	// Evaluations counts the requests answered, and Subgradients those of them
+	// that were NeedFG. Iterations counts the steps completed.
+	Evaluations, Subgradients, Iterations int
+
+	Status Status
+	// Err gives the details of Unbounded, NotConvex, BadStart and Invalid, and is
+	// nil for every other status.
+	Err error
+}
