@@ -1,0 +1,131 @@
+// Package kernel holds the solver's vector loops. Each has a portable form and,
+// on amd64 without the purego tag, an assembly twin chosen once at start-up.
+//
+// Every slice must be at least as long as the first. A destination may be one
+// of the sources, but may not overlap one otherwise. Go cannot preempt assembly,
+// so callers keep the slices short: see sweep.Block.
+package kernel
+
+// tiny is added to and taken from the results that feed later steps. That
+// rounds magnitudes below about 1e-166 to zero and leaves those above 1e-134
+// alone, so a geometric decay never reaches the slow denormal numbers.
+const tiny = 0x1p-500
+
+// Dot returns <x, y>.
+func Dot(x, y []float64) float64 {
+	k := vectorised(len(x))
+	if k == 0 {
+		return PortableDot(x, y)
+	}
+	return dotVec(x[:k], y[:k]) + PortableDot(x[k:], y[k:])
+}
+
+// Dot4 adds <x, r[j]> to sums[j].
+func Dot4(x []float64, r *[4][]float64, sums *[4]float64) {
+	k := vectorised(len(x))
+	if k > 0 {
+		dot4Vec(x[:k], r[0][:k], r[1][:k], r[2][:k], r[3][:k], sums)
+	}
+	dot4Go(x[k:], r[0][k:], r[1][k:], r[2][k:], r[3][k:], sums)
+}
+
+// Moments returns <h, x-z> and |x-z|².
+func Moments(x, z, h []float64) (hd, dd float64) {
+	k := vectorised(len(x))
+	hd, dd = momentsGo(x[k:], z[k:], h[k:])
+	if k > 0 {
+		a, b := momentsVec(x[:k], z[:k], h[:k])
+		hd, dd = hd+a, dd+b
+	}
+	return hd, dd
+}
+
+// Axpby sets dst to a·x + b·y.
+func Axpby(dst []float64, a float64, x []float64, b float64, y []float64) {
+	k := vectorised(len(dst))
+	if k > 0 {
+		axpbyVec(dst[:k], x[:k], y[:k], a, b)
+	}
+	PortableAxpby(dst[k:], a, x[k:], b, y[k:])
+}
+
+// Axpy4 adds the sum of c[j]·r[j] to dst.
+func Axpy4(dst []float64, r *[4][]float64, c *[4]float64) {
+	k := vectorised(len(dst))
+	if k > 0 {
+		axpy4Vec(dst[:k], r[0][:k], r[1][:k], r[2][:k], r[3][:k], c)
+	}
+	axpy4Go(dst[k:], r[0][k:], r[1][k:], r[2][k:], r[3][k:], c)
+}
+
+// Mul sets dst to the elementwise product of x and y.
+func Mul(dst, x, y []float64) {
+	k := vectorised(len(dst))
+	if k > 0 {
+		mulVec(dst[:k], x[:k], y[:k])
+	}
+	mulGo(dst[k:], x[k:], y[k:])
+}
+
+// Div sets dst to the elementwise quotient of x and y.
+func Div(dst, x, y []float64) {
+	k := vectorised(len(dst))
+	if k > 0 {
+		divVec(dst[:k], x[:k], y[:k])
+	}
+	divGo(dst[k:], x[k:], y[k:])
+}
+
+// Raise lifts each element of x that is below its bound to that bound.
+func Raise(x, lower []float64) {
+	k := vectorised(len(x))
+	if k > 0 {
+		raiseVec(x[:k], lower[:k])
+	}
+	raiseGo(x[k:], lower[k:])
+}
+
+// Lower drops each element of x that is above its bound to that bound.
+func Lower(x, upper []float64) {
+	k := vectorised(len(x))
+	if k > 0 {
+		lowerVec(x[:k], upper[:k])
+	}
+	lowerGo(x[k:], upper[k:])
+}
+
+// KeepLess zeroes each element of dst, unless x is less than y there.
+func KeepLess(dst, x, y []float64) {
+	k := vectorised(len(dst))
+	if k > 0 {
+		keepLessVec(dst[:k], x[:k], y[:k])
+	}
+	keepLessGo(dst[k:], x[k:], y[k:])
+}
+
+// Blend sets x to base + alpha·(z - c·h - base). If keep is not nil it receives
+// what x held. The base may be x or keep, and is read before either is written.
+func Blend(x, keep, base, z, h []float64, alpha, c float64) {
+	k := vectorised(len(x))
+	if keep == nil {
+		if k > 0 {
+			blendVec(x[:k], base[:k], z[:k], h[:k], alpha, c)
+		}
+		blendGo(x[k:], x[k:], base[k:], z[k:], h[k:], alpha, c)
+		return
+	}
+	if k > 0 {
+		blendKeepVec(x[:k], keep[:k], base[:k], z[:k], h[:k], alpha, c)
+	}
+	blendGo(x[k:], keep[k:], base[k:], z[k:], h[k:], alpha, c)
+}
+
+// Average sets mean to h + alpha·(g - h), and adds to sums, in order: |mean|²,
+// |g|², <g, x-z>, <h, x-z>, |x-z|² and <g, h>.
+func Average(mean, h, g, x, z []float64, alpha float64, sums *[6]float64) {
+	k := vectorised(len(mean))
+	if k > 0 {
+		averageVec(mean[:k], h[:k], g[:k], x[:k], z[:k], alpha, sums)
+	}
+	averageGo(mean[k:], h[k:], g[k:], x[k:], z[k:], alpha, sums)
+}

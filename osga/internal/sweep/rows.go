@@ -1,0 +1,52 @@
+package sweep
+
+import "github.com/osga/osga/osga/internal/kernel"
+
+// Rows is a matrix whose rows are vectors over the variables.
+type Rows struct {
+	Data      []float64
+	N, Stride int
+}
+
+// Row returns row j.
+func (r *Rows) Row(j int) []float64 { return r.Data[j*r.Stride:][:r.N:r.N] }
+
+// From returns the matrix that starts at row j.
+func (r *Rows) From(j int) Rows { return Rows{r.Data[j*r.Stride:], r.N, r.Stride} }
+
+// Products adds to each sums[j] the product of v with the block of row j at lo.
+func (r *Rows) Products(sums, v []float64, lo int) {
+	j := 0
+	for ; j+4 <= len(sums); j += 4 {
+		at := r.Data[j*r.Stride+lo:]
+		four := [4][]float64{at, at[r.Stride:], at[2*r.Stride:], at[3*r.Stride:]}
+		kernel.Dot4(v, &four, (*[4]float64)(sums[j:]))
+	}
+	for ; j < len(sums); j++ {
+		sums[j] += kernel.Dot(v, r.Data[j*r.Stride+lo:])
+	}
+}
+
+// AddTo adds to dst each coef[j] times the block of row j at lo. It does not
+// read a row whose coefficient is zero.
+func (r *Rows) AddTo(dst, coef []float64, lo int) {
+	var four [4][]float64
+	var c [4]float64
+	k := 0
+	for j, v := range coef {
+		if v == 0 {
+			continue
+		}
+		four[k], c[k] = r.Data[j*r.Stride+lo:], v
+		if k++; k == 4 {
+			kernel.Axpy4(dst, &four, &c)
+			k = 0
+		}
+	}
+	if k > 0 {
+		for ; k < 4; k++ {
+			four[k], c[k] = four[0], 0
+		}
+		kernel.Axpy4(dst, &four, &c)
+	}
+}

@@ -1,0 +1,114 @@
+package sweep
+
+import (
+	"math"
+
+	"github.com/osga/osga/osga/internal/kernel"
+)
+
+// V lists the vector operands of a pass.
+type V = [8][]float64
+
+// C lists the scalar operands of a pass.
+type C = [4]float64
+
+// Part returns the block of operand j, or nil if the operand is nil.
+func (p *Pass) Part(j, lo, hi int) []float64 {
+	if p.V[j] == nil {
+		return nil
+	}
+	return p.V[j][lo:hi]
+}
+
+// Copy copies src to dst.
+func (w *Sweeper) Copy(dst, src []float64) {
+	w.Each(Pass{V: V{dst, src}, Body: func(p *Pass, lo, hi int, _ []float64) {
+		copy(p.V[0][lo:hi], p.V[1][lo:hi])
+	}})
+}
+
+// Fill sets every element of dst to c.
+func (w *Sweeper) Fill(dst []float64, c float64) {
+	w.Each(Pass{V: V{dst}, C: C{c}, Body: func(p *Pass, lo, hi int, _ []float64) {
+		for i := lo; i < hi; i++ {
+			p.V[0][i] = p.C[0]
+		}
+	}})
+}
+
+// Axpby sets dst to a·x + b·y.
+func (w *Sweeper) Axpby(dst []float64, a float64, x []float64, b float64, y []float64) {
+	w.Each(Pass{V: V{dst, x, y}, C: C{a, b}, Body: func(p *Pass, lo, hi int, _ []float64) {
+		kernel.Axpby(p.V[0][lo:hi], p.C[0], p.V[1][lo:hi], p.C[1], p.V[2][lo:hi])
+	}})
+}
+
+// Scale multiplies x by a.
+func (w *Sweeper) Scale(x []float64, a float64) { w.Axpby(x, a, x, 0, x) }
+
+// Toward sets dst to from + t·(to - from). Its rounding error shrinks with the
+// distance, so equal elements stay as they are.
+func (w *Sweeper) Toward(dst, from, to []float64, t float64) {
+	w.Each(Pass{V: V{dst, from, to}, C: C{t}, Body: func(p *Pass, lo, hi int, _ []float64) {
+		to := p.V[2][lo:hi]
+		kernel.Blend(p.V[0][lo:hi], nil, p.V[1][lo:hi], to, to, p.C[0], 0)
+	}})
+}
+
+// Dot returns <x, y>.
+func (w *Sweeper) Dot(x, y []float64) float64 {
+	return w.Sum(1, Pass{V: V{x, y}, Body: func(p *Pass, lo, hi int, sums []float64) {
+		sums[0] += kernel.Dot(p.V[0][lo:hi], p.V[1][lo:hi])
+	}})[0]
+}
+
+// AbsSum returns the sum of the magnitudes of c·x. It finds the size of a vector
+// whose squares overflow or underflow.
+func (w *Sweeper) AbsSum(c float64, x []float64) float64 {
+	return w.Sum(1, Pass{V: V{x}, C: C{c}, Body: func(p *Pass, lo, hi int, sums []float64) {
+		sum := 0.0
+		for _, v := range p.V[0][lo:hi] {
+			sum += math.Abs(p.C[0] * v)
+		}
+		sums[0] += sum
+	}})[0]
+}
+
+// Moments returns <h, x-z> and |x-z|².
+func (w *Sweeper) Moments(x, z, h []float64) (hd, dd float64) {
+	s := w.Sum(2, Pass{V: V{x, z, h}, Body: func(p *Pass, lo, hi int, sums []float64) {
+		hd, dd := kernel.Moments(p.V[0][lo:hi], p.V[1][lo:hi], p.V[2][lo:hi])
+		sums[0] += hd
+		sums[1] += dd
+	}})
+	return s[0], s[1]
+}
+
+// Distance returns |x-z|.
+func (w *Sweeper) Distance(x, z []float64) float64 {
+	_, dd := w.Moments(x, z, z)
+	return math.Sqrt(dd)
+}
+
+// Combine sets dst to the sum of coef[j] times row j, and returns |dst|².
+func (w *Sweeper) Combine(dst []float64, rows Rows, coef []float64) float64 {
+	return w.Sum(1, Pass{V: V{dst, coef}, Rows: rows, Body: func(p *Pass, lo, hi int, sums []float64) {
+		dst := p.V[0][lo:hi]
+		clear(dst)
+		p.Rows.AddTo(dst, p.V[1], lo)
+		sums[0] += kernel.Dot(dst, dst)
+	}})[0]
+}
+
+// Products sets each out[j] to the product of row j with x - z. A nil z is zero.
+func (w *Sweeper) Products(out []float64, rows Rows, x, z []float64) {
+	w.Run(Pass{V: V{x, z}, Rows: rows, Body: func(p *Pass, lo, hi int, sums []float64) {
+		d := p.V[0][lo:hi]
+		if p.V[1] != nil {
+			var buf [Block]float64
+			kernel.Axpby(buf[:hi-lo], 1, d, -1, p.V[1][lo:hi])
+			d = buf[:hi-lo]
+		}
+		p.Rows.Products(sums, d, lo)
+	}}, out)
+}
