@@ -1,0 +1,120 @@
+package osga
+
+import (
+	"math"
+
+	"github.com/osga/osga/osga/internal/kernel"
+	"github.com/osga/osga/osga/internal/sweep"
+)
+
+// Gap returns a bound on the error: no feasible point within the given Euclidean
+// distance of Result().X has a value below Result().F - Gap. It holds at any time,
+// allows for rounding and Options.Noise, and does not alter the run.
+//
+// Gap(math.Inf(1)) is finite if the domain is bounded or Options.Mu is positive,
+// and then bounds the true error. Gap is +Inf until Step has seen the first reply,
+// for a negative or NaN radius, and once the replies have contradicted convexity.
+func (s *Solver) Gap(radius float64) float64 {
+	if !s.bounded() || !(radius >= 0) {
+		return math.Inf(1)
+	}
+	gap := s.method.gap(min(radius, s.diameter)) / s.unit
+	if math.IsNaN(gap) {
+		return math.Inf(1)
+	}
+	return max(gap, 0)
+}
+
+// bounded reports whether the run has a relaxation to be trusted.
+func (s *Solver) bounded() bool {
+	return s.method != nil && s.phase != starting && s.status != NotConvex && s.status != Unbounded
+}
+
+// Bound returns eta·Q(z), the paper's bound (15): Result().F - f(z) is at most this
+// for every feasible z. It follows the paper and, unlike Gap, leaves rounding out.
+// It is +Inf when Gap always is, and NaN if z has the wrong length.
+func (s *Solver) Bound(z []float64) float64 {
+	switch {
+	case !s.bounded():
+		return math.Inf(1)
+	case len(z) != len(s.x):
+		return math.NaN()
+	case s.opt.Prox != nil:
+		return s.eta / s.unit * s.opt.Prox.Value(z)
+	}
+	return s.eta / s.unit * (s.prox.q0 + s.prox.half(z, s.scratch))
+}
+
+// gapOf returns the scaled gap that the relaxation (c, h) gives, with its level
+// measured from the value datum. It overwrites u.
+func (s *Solver) gapOf(c cut, datum float64, h, u []float64, radius float64) float64 {
+	x, f := s.incumbent()
+	c.level += s.above(datum, f) - s.slack()/2
+	c.terms += math.Abs(s.above(datum, f))
+	hd, dd := s.Moments(x, s.prox.center, h)
+	away, length := math.Sqrt(dd), math.Sqrt(s.Dot(h, h))
+	c.slope += 1e-140 // stands for what the kernels flush to zero
+
+	gap := math.Inf(1)
+	if length == 0 && c.slope <= 1e-140 {
+		gap = s.rounding(c, away) - c.level
+	}
+	if finite(radius) {
+		gap = min(gap, s.rounding(c, away+radius)-c.level-hd+length*radius)
+		if radius > 1/farthest && radius < 4*farthest && (s.shape != free || s.mu() > 0) {
+			gap = min(gap, s.ballGap(c, h, u, x, radius, length)+s.rounding(c, away+radius))
+		}
+	}
+	if s.mu() > 0 {
+		gap = min(gap, s.strongGap(c, h, u, away))
+	}
+	return gap
+}
+
+// ballGap minimises the relaxation over the part of the domain within radius of x.
+// Any multiplier nu ≥ 0 for that ball gives a bound, and the iteration approaches
+// the best one from above.
+func (s *Solver) ballGap(c cut, h, u, x []float64, radius, length float64) float64 {
+	mu := s.mu()
+	if !s.prox.identity() || s.opt.Prox != nil {
+		mu = 0 // its term is not negative, so it may be left out
+	}
+	gap, nu := math.Inf(1), length/radius+mu
+	for least := 1e-14 * nu; nu > least; {
+		// u minimises <h, z> + mu·|z - center|²/2 + nu·|z - x|²/2.
+		s.Each(sweep.Pass{V: sweep.V{u, x, s.prox.center, h}, C: sweep.C{mu / (mu + nu), -1 / (mu + nu)},
+			Body: func(p *sweep.Pass, lo, hi int, _ []float64) {
+				u := p.V[0][lo:hi]
+				kernel.Blend(u, nil, p.V[1][lo:], p.V[2][lo:], p.V[3][lo:], p.C[0], 0)
+				kernel.Axpby(u, 1, u, p.C[1], p.V[3][lo:])
+			}})
+		s.project(u, nil)
+		hd, dd := s.Moments(u, s.prox.center, h)
+		step := s.Distance(u, x)
+		unused := nu * (radius - step) * (radius + step) / 2
+		gap = min(gap, unused-c.level-hd-mu*dd/2)
+		if !(unused > 0.002*gap && gap > 0) {
+			break
+		}
+		if step < radius/2 {
+			nu *= max(step/radius, 1e-3)
+		} else {
+			nu *= step / radius * step / radius
+			least = max(least, nu/4) * 1.1 // gives up on a slow crawl
+		}
+	}
+	return gap
+}
+
+// strongGap minimises the relaxation over the whole domain, for a positive mu.
+func (s *Solver) strongGap(c cut, h, u []float64, away float64) float64 {
+	if s.opt.Prox != nil {
+		return s.classic.strongGap(c, h, u) + s.rounding(c, away+s.Distance(u, s.prox.center))
+	}
+	m := s.prox.minimise(u, h, s.mu())
+	gap := s.rounding(c, away+2*s.Distance(u, s.prox.center)) - c.level - m.hd - s.mu()*m.dd/2
+	if math.IsNaN(gap) {
+		return math.Inf(1)
+	}
+	return gap
+}
