@@ -1,0 +1,8 @@
+// Package rc answers the requests of an [osga.Solver], for callers who would
+// rather hand over a function or a program than write the loop.
+//
+// [Minimize] solves a problem in one call, and [Run] does the same for a solver
+// that already exists. Both take an [Oracle]: a Go function, or the Evaluate
+// method of a [Program], which talks to a child process written in any language.
+// [CheckGradient] tests an oracle before a costly run.
+package rc

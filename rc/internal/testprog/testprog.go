@@ -1,0 +1,191 @@
+// Package testprog lets a test binary stand in for an oracle program, sound or
+// faulty. It shares no code with the protocol that it is used to test.
+package testprog
+
+import (
+	"bufio"
+	"encoding/binary"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"os/exec"
+	"strconv"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+)
+
+// F is the function that the program computes: the sum over i = 1..n of
+// |x_i - i| + (x_i - i)²/2, plus 1. Its minimum is 1, at x_i = i.
+func F(x, g []float64) float64 {
+	f := 1.0
+	for i, v := range x {
+		d := v - float64(i+1)
+		f += math.Abs(d) + d*d/2
+		if g != nil {
+			g[i] = math.Copysign(1, d) + d
+		}
+	}
+	return f
+}
+
+var runnable = sync.OnceValue(func() error { return exec.Command(Self(), "as-oracle").Run() })
+
+// Self returns the path of the test binary.
+func Self() string {
+	path, _ := os.Executable()
+	return path
+}
+
+// Args returns the command line of an oracle with the given traits:
+//
+//	binary     uses binary frames
+//	column     prints one number a line, under a title
+//	unflushed  flushes only when it exits
+//	wrong      doubles the second element of the subgradient
+//	sleep=D    takes that long over each request
+//	log=FILE   appends each request to FILE
+//	pid=FILE   writes its process ID to FILE
+//	FAULT=K    misbehaves at request K; see fault
+//
+// The test is skipped where the binary cannot start itself, as under an emulator.
+func Args(t testing.TB, traits ...string) []string {
+	if err := runnable(); err != nil {
+		t.Skip("the test binary cannot run itself:", err)
+	}
+	return append([]string{Self(), "as-oracle"}, traits...)
+}
+
+// Main serves as the oracle and exits, if the binary was started by way of Args.
+func Main() {
+	if len(os.Args) < 2 || os.Args[1] != "as-oracle" {
+		return
+	}
+	p := program{traits: map[string]string{}, in: bufio.NewReader(os.Stdin), out: bufio.NewWriter(os.Stdout)}
+	for _, trait := range os.Args[2:] {
+		name, value, _ := strings.Cut(trait, "=")
+		p.traits[name] = value
+	}
+	if p.has("pid") {
+		os.WriteFile(p.traits["pid"], []byte(strconv.Itoa(os.Getpid())), 0o666)
+	}
+	for k := 1; p.serve(k); k++ {
+	}
+	p.out.Flush()
+	os.Exit(0)
+}
+
+type program struct {
+	traits map[string]string
+	in     *bufio.Reader
+	out    *bufio.Writer
+}
+
+func (p *program) has(trait string) bool {
+	_, ok := p.traits[trait]
+	return ok
+}
+
+func (p *program) serve(k int) bool {
+	x, wantG := p.read()
+	if x == nil {
+		return false
+	}
+	if p.has("log") {
+		log, _ := os.OpenFile(p.traits["log"], os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666)
+		fmt.Fprintln(log, wantG, x)
+		log.Close()
+	}
+	delay, _ := time.ParseDuration(p.traits["sleep"])
+	time.Sleep(delay)
+	reply := make([]float64, len(x)+1)
+	reply[0] = F(x, reply[1:])
+	if p.has("wrong") {
+		reply[2] *= 2
+	}
+	if !wantG {
+		reply = reply[:1]
+	}
+	for name, at := range p.traits {
+		if at == strconv.Itoa(k) {
+			reply = p.fault(name, reply)
+		}
+	}
+	p.write(reply)
+	if !p.has("unflushed") {
+		p.out.Flush()
+	}
+	return true
+}
+
+func (p *program) fault(name string, reply []float64) []float64 {
+	switch name {
+	case "crash":
+		fmt.Fprintln(os.Stderr, "simulated crash")
+		os.Exit(3)
+	case "quit":
+		os.Exit(0)
+	case "cut":
+		fmt.Print("1 2 3.14")
+		os.Exit(3)
+	case "fail":
+		p.write(reply)
+		p.out.Flush()
+		os.Exit(3)
+	case "mute":
+		os.Stdout.Close()
+		time.Sleep(time.Minute)
+	case "deaf":
+		os.Stdin.Close()
+		p.write(reply)
+		p.out.Flush()
+		time.Sleep(time.Minute)
+	case "hang":
+		time.Sleep(time.Minute)
+	case "rubbish":
+		fmt.Fprintln(p.out, "mesh is tangled")
+	case "twice":
+		p.write(reply)
+	case "long":
+		return make([]float64, 9)
+	case "nan":
+		return []float64{math.NaN()}
+	}
+	return reply
+}
+
+func (p *program) read() (x []float64, wantG bool) {
+	if p.has("binary") {
+		var head [2]int64
+		if binary.Read(p.in, binary.LittleEndian, &head) != nil {
+			return nil, false
+		}
+		x = make([]float64, head[1])
+		binary.Read(p.in, binary.LittleEndian, x)
+		return x, head[0] == 2
+	}
+	line, err := p.in.ReadString('\n')
+	if err == io.EOF {
+		return nil, false
+	}
+	words := strings.Fields(line)
+	for _, word := range words[1:] {
+		v, _ := strconv.ParseFloat(word, 64)
+		x = append(x, v)
+	}
+	return x, words[0] == "fg"
+}
+
+func (p *program) write(reply []float64) {
+	switch text := strings.Trim(fmt.Sprint(reply), "[]"); {
+	case p.has("binary"):
+		binary.Write(p.out, binary.LittleEndian, int64(len(reply)))
+		binary.Write(p.out, binary.LittleEndian, reply)
+	case p.has("column"):
+		fmt.Fprint(p.out, "Results\n", strings.ReplaceAll(text, " ", "\n"))
+	default:
+		fmt.Fprintln(p.out, text)
+	}
+}
