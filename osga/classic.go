@@ -10,7 +10,7 @@ import (
 // classic is Algorithm 2.4 of the paper. It stores no u: (38) or a projection
 // gives it afresh from h when a request needs it.
 type classic struct {
-	*Solver
+	*engine
 	h, hBar      []float64
 	now, bar     relaxation
 	datum, alpha float64
@@ -25,16 +25,11 @@ type relaxation struct {
 	e, beta float64
 }
 
-func (c *classic) lay(a *arena) []float64 {
-	c.h, c.hBar = a.vector(), a.vector()
-	return c.sums[:]
-}
-
 func (c *classic) begin() {
 	guess := orDefault(c.firstRadius(), min(max(1, c.origin), c.diameter/2))
 	if c.iterations == 0 {
 		c.prox.q0 = orDefault(c.opt.Q0, max(guess*guess/2, 1e-200))
-		if c.opt.Q0 == 0 && !c.prox.identity() && c.opt.Radius > 0 {
+		if c.opt.Q0 == 0 && c.firstRadius() > 0 {
 			c.prox.q0 *= c.prox.stretch(c.scaled(c.hBar, c.g), c.scratch)
 		}
 	}
@@ -43,16 +38,17 @@ func (c *classic) begin() {
 	c.average(c.f, 1)
 	c.solve(&c.bar, c.hBar, c.f)
 	c.accept()
-	c.first()
+	c.first(c.best, nil)
 }
 
-// first requests x.
-func (c *classic) first() { c.firstFrom(c.best, nil) }
+func (c *classic) retry(factor float64) {
+	c.alpha *= factor
+	c.first(c.best, nil)
+}
 
 func (c *classic) advance(f float64) {
 	switch {
 	case c.op == NeedF:
-		c.failures = 0
 		c.update(f)
 	case !c.average(f, c.alpha):
 	case c.opt.SingleEvaluation: // x' = x
@@ -77,15 +73,11 @@ func (c *classic) update(f float64) {
 	c.iterations++
 	c.solve(&c.bar, c.hBar, c.f)
 	etaBar := c.bar.e - c.mu()
-	if math.IsInf(f, 1) && c.opt.progress(c.alpha, c.eta, etaBar) >= 1 {
-		c.alpha *= exp(-c.opt.Kappa) // x' lay where the function is undefined
-	} else {
-		c.alpha = c.opt.nextAlpha(c.alpha, c.eta, etaBar)
-	}
+	c.alpha = min(c.opt.nextAlpha(c.alpha, c.eta, etaBar)*c.forgive(), c.opt.AlphaMax)
 	if etaBar < c.eta {
 		c.accept()
 	}
-	c.firstFrom(base, keep)
+	c.first(base, keep)
 }
 
 func (c *classic) accept() {
@@ -93,10 +85,10 @@ func (c *classic) accept() {
 	c.eta = max(c.now.e-c.mu(), 0)
 }
 
-// firstFrom requests x = x_b + alpha·(u - x_b). The best point is at base, and
+// first requests x = x_b + alpha·(u - x_b). The best point is at base, and
 // keep, unless nil, is where it still has to be copied.
-func (c *classic) firstFrom(base, keep []float64) {
-	if !(c.eta > 0 && c.alpha > 1e-30) {
+func (c *classic) first(base, keep []float64) {
+	if !(c.eta > 0 && (c.alpha > 1e-30 || c.failures > 0)) {
 		if keep != nil {
 			c.Copy(keep, base)
 		}
@@ -128,7 +120,6 @@ func (c *classic) step(op Op, r *relaxation, h, base, keep []float64) {
 	}})
 	if c.op = op; !c.plain() || !(shift*math.Sqrt(r.hh) < 1e-10*farthest) {
 		c.request(op)
-		c.overdue = min(c.overdue, c.evaluations+8)
 	}
 }
 
@@ -148,9 +139,9 @@ func (c *classic) solve(r *relaxation, h []float64, f float64) {
 // solveProx calls the caller's subproblem solver, with U in scratch.
 func (c *classic) solveProx(beta float64, h []float64) float64 {
 	e := c.opt.Prox.Solve(c.scratch, beta-c.Dot(h, c.prox.center), h)
-	if math.IsNaN(e) || math.IsInf(e, 1) {
-		c.scratch[0] = math.NaN() // which request reports
-		return math.MaxFloat64
+	if math.IsNaN(e) || math.IsInf(e, 1) || e > 0 && !finite(c.Dot(c.scratch, c.scratch)) {
+		c.faulty = true
+		return 0
 	}
 	return e
 }
@@ -170,12 +161,9 @@ func (c *classic) average(f, alpha float64) bool {
 	}
 	if !fresh && !c.usable(f, gg) {
 		c.improve(c.x, f)
-		c.failures++
-		c.alpha = math.Ldexp(c.alpha, -c.failures)
-		c.first()
+		c.retry(c.shorten())
 		return false
 	}
-	c.failures = 0
 
 	// Levels are measured from the best value, so they stay as small as the gap.
 	shift := c.above(c.datum, c.f)
@@ -186,7 +174,7 @@ func (c *classic) average(f, alpha float64) bool {
 	if !fresh {
 		c.check(reply, g, rise, q, gd, hd, gh, distance)
 	}
-	if f <= c.f && c.mu() == 0 {
+	if f <= c.f && c.mu() == 0 && !fresh {
 		c.steepness = slope
 	}
 	c.bar = relaxation{cut: c.now.mix(alpha, reply), hh: hh, e: c.now.e}

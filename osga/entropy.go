@@ -40,8 +40,8 @@ func (p Entropy) constants() (sum, q0 float64) {
 	return sum, q0
 }
 
-// check reports a field for which Q is not a finite, positive function on r.
-func (p Entropy) check(r *region) error {
+// check reports a field for which Q is not a finite, positive function on the domain.
+func (p Entropy) check(domain shape, size float64) error {
 	sum, q0 := p.constants()
 	if !(sum >= 1e-150 && sum <= 1e150) {
 		return fmt.Errorf("osga: Options.Prox: Entropy.Sum is %v; it must be from 1e-150 to 1e150", p.Sum)
@@ -49,7 +49,7 @@ func (p Entropy) check(r *region) error {
 	if q := q0 / (sum * sum); !(q >= 1e-150 && q <= 1e150) {
 		return fmt.Errorf("osga: Options.Prox: Entropy.Q0 is %v; it must be from 1e-150 to 1e150 times the square of Sum", p.Q0)
 	}
-	if r.shape != simplex || r.size != sum {
+	if domain != simplex || size != sum {
 		return fmt.Errorf("osga: Options.Prox is an Entropy, so Options.Domain must be Simplex{Sum: %v}", sum)
 	}
 	return nil

@@ -7,14 +7,7 @@ import (
 	"github.com/osga/osga/osga/internal/sweep"
 )
 
-// Gap returns a bound on the error: no feasible point within the given Euclidean
-// distance of Result().X has a value below Result().F - Gap. It holds at any time,
-// allows for rounding and Options.Noise, and does not alter the run.
-//
-// Gap(math.Inf(1)) is finite if the domain is bounded or Options.Mu is positive,
-// and then bounds the true error. Gap is +Inf until Step has seen the first reply,
-// for a negative or NaN radius, and once the replies have contradicted convexity.
-func (s *Solver) Gap(radius float64) float64 {
+func (s *engine) gapWithin(radius float64) float64 {
 	if !s.bounded() || !(radius >= 0) {
 		return math.Inf(1)
 	}
@@ -26,18 +19,15 @@ func (s *Solver) Gap(radius float64) float64 {
 }
 
 // bounded reports whether the run has a relaxation to be trusted.
-func (s *Solver) bounded() bool {
+func (s *engine) bounded() bool {
 	return s.method != nil && s.phase != starting && s.status != NotConvex && s.status != Unbounded
 }
 
-// Bound returns eta·Q(z), the paper's bound (15): Result().F - f(z) is at most this
-// for every feasible z. It follows the paper and, unlike Gap, leaves rounding out.
-// It is +Inf when Gap always is, and NaN if z has the wrong length.
-func (s *Solver) Bound(z []float64) float64 {
+func (s *engine) bound(z []float64) float64 {
 	switch {
 	case !s.bounded():
 		return math.Inf(1)
-	case len(z) != len(s.x):
+	case s.Total(flag(len(z) != len(s.x)))[0] != 0:
 		return math.NaN()
 	case s.opt.Prox != nil:
 		return s.eta / s.unit * s.opt.Prox.Value(z)
@@ -47,7 +37,7 @@ func (s *Solver) Bound(z []float64) float64 {
 
 // gapOf returns the scaled gap that the relaxation (c, h) gives, with its level
 // measured from the value datum. It overwrites u.
-func (s *Solver) gapOf(c cut, datum float64, h, u []float64, radius float64) float64 {
+func (s *engine) gapOf(c cut, datum float64, h, u []float64, radius float64) float64 {
 	x, f := s.incumbent()
 	c.level += s.above(datum, f) - s.slack()/2
 	c.terms += math.Abs(s.above(datum, f))
@@ -74,7 +64,7 @@ func (s *Solver) gapOf(c cut, datum float64, h, u []float64, radius float64) flo
 // ballGap minimises the relaxation over the part of the domain within radius of x.
 // Any multiplier nu ≥ 0 for that ball gives a bound, and the iteration approaches
 // the best one from above.
-func (s *Solver) ballGap(c cut, h, u, x []float64, radius, length float64) float64 {
+func (s *engine) ballGap(c cut, h, u, x []float64, radius, length float64) float64 {
 	mu := s.mu()
 	if !s.prox.identity() || s.opt.Prox != nil {
 		mu = 0 // its term is not negative, so it may be left out
@@ -107,7 +97,7 @@ func (s *Solver) ballGap(c cut, h, u, x []float64, radius, length float64) float
 }
 
 // strongGap minimises the relaxation over the whole domain, for a positive mu.
-func (s *Solver) strongGap(c cut, h, u []float64, away float64) float64 {
+func (s *engine) strongGap(c cut, h, u []float64, away float64) float64 {
 	if s.opt.Prox != nil {
 		return s.classic.strongGap(c, h, u) + s.rounding(c, away+s.Distance(u, s.prox.center))
 	}

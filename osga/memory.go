@@ -1,6 +1,302 @@
 package osga
 
-type memory struct{ classic }
+import (
+	"math"
 
-func (m *memory) init()                             {}
-func (m *memory) lay(a *arena, s *Solver) []float64 { s.prox.center = s.start; return m.classic.lay(a) }
+	"github.com/osga/osga/osga/internal/sweep"
+)
+
+// memory is the default method. It is Algorithm 2.4 with both of the paper's
+// freedoms put to use: the relaxation is the best combination of stored cuts, and
+// x_b comes from quasi-Newton steps while those do well. It restarts about the best
+// point whenever eta has fallen enough.
+type memory struct {
+	*engine
+	cuts cuts
+	// steps weighs the cuts for the next step, and proof for the stopping test.
+	steps, proof model
+	secant       secant
+	scaling      scaling
+	turns        turns
+	tmp          temporaries
+	u            []float64
+
+	errand errand
+	alpha  float64
+	// etaBar is the error factor of the step under way, and etaStart that of the
+	// last restart, which came at the given count of evaluations.
+	etaBar, etaStart float64
+	restarted        int
+	// lowest is the cut of the best point that has one.
+	lowest int
+}
+
+// errand says what the method's request is for.
+type errand int
+
+const (
+	firstPoint  errand = iota // x
+	secondPoint               // x'
+	secantPoint               // a quasi-Newton trial
+)
+
+func (m *memory) lay(a *arena, s *engine) []float64 {
+	s.prox.center, m.u, m.secant.x = a.vector(), a.vector(), a.vector()
+	if s.shape != free || s.opt.Mu > 0 {
+		s.spare = a.vector()
+	}
+	m.scaling.lay(a, s)
+	var face []float64
+	if s.shape.hasFaces() {
+		face = a.vector()
+	}
+	size, pairs := s.sizes(a.n, a.vectors+1)
+
+	rows := max(size, 2*pairs+1)
+	width := gramBatch*rows + 8
+	if s.shape.pins() {
+		width = max(width, (rows+1)*rows)
+	}
+	m.tmp = temporaries{h: s.scratch, spare: s.spare, sums: a.small(width)}
+	if s.shape != free && s.shape != box {
+		m.tmp.hessian = a.small(rows * rows)
+	}
+	m.cuts.lay(a, size)
+	m.steps.lay(a, m.cuts.rows, size)
+	m.proof.lay(a, m.cuts.rows, size)
+	m.secant.lay(a, pairs, s.shape)
+
+	// A small matrix is rebuilt as fast as it is corrected, so it needs no face of its own.
+	m.secant.face, m.steps.face, m.proof.face = face, face, face
+	if s.shape.pins() && size > 8 {
+		m.steps.face, m.proof.face = a.vector(), a.vector()
+		m.secant.ownFace, m.steps.ownFace, m.proof.ownFace = true, true, true
+	}
+	return a.take(1, sweep.Scratch(a.n, width))
+}
+
+// attach connects the parts, once the workspace is laid out.
+func (m *memory) attach(s *engine) {
+	m.engine = s
+	m.scaling.attach(s)
+	m.steps.attach(m.prox, &m.tmp, &m.cuts)
+	m.proof.attach(quadratic{space: &m.space}, &m.tmp, &m.cuts)
+	m.secant.attach(m.prox, &m.tmp)
+	m.secant.center = m.secant.x
+	m.secant.forget()
+}
+
+func (m *memory) begin() {
+	radius := orDefault(m.firstRadius(), min(max(1, 1e-3*m.origin), m.diameter))
+	if m.iterations > 0 {
+		radius = math.Sqrt(2 * m.prox.q0)
+	}
+	if m.phase == rebasing && m.cuts.count > 0 {
+		m.recentre()
+	} else {
+		m.cuts.count, m.cuts.datum = 0, m.f
+		m.moveCentre()
+	}
+	m.steps.forgetAll()
+	m.proof.forgetAll()
+
+	g := m.scaled(m.scratch, m.g)
+	m.lowest = m.store(m.x, m.reply, g)
+	clear(m.steps.w)
+	clear(m.proof.w)
+	m.steps.w[m.lowest], m.proof.w[m.lowest] = 1, 1
+	m.steepness = math.Sqrt(m.Dot(g, g))
+
+	warm := m.iterations == 0 && m.earlier.travel > 0
+	if !warm {
+		m.secant.forget()
+		m.turns = turns{}
+	}
+	if !warm && m.iterations == 0 {
+		m.scaling.reset(m.engine)
+	}
+	m.secant.begin(m.x, m.reply, g, radius, m.parked)
+	m.scaling.seen, m.scaling.wait = 0, 0
+	m.setQ0(radius * radius / 2 * m.steps.stretch(g, m.parked))
+	m.resume()
+	m.turns.left = 0
+	m.follow(m.turns.afterStep(m.evaluations))
+}
+
+func (m *memory) setQ0(q0 float64) {
+	m.prox.q0 = min(max(q0, 1e-250), 1e250)
+	m.steps.q0 = m.prox.q0
+}
+
+// resume starts the steps afresh, for a new prox function.
+func (m *memory) resume() {
+	m.alpha, m.eta = m.opt.AlphaMax, m.reweigh(m.u, nil, 0)
+	m.etaStart, m.restarted = m.eta, m.evaluations
+}
+
+// reweigh improves the weights of the steps, to no worse than the rival ones, and
+// returns their eta with U in u. A positive eta is a guess at the result.
+func (m *memory) reweigh(u, rival []float64, eta float64) float64 {
+	guess := 0.0
+	if eta > 0 {
+		guess = eta + m.mu()
+	}
+	e := m.steps.optimise(u, m.constants(-m.mu()*m.prox.q0, 0), rival, guess, 0.05*m.alpha*eta)
+	return max(e-m.mu(), 0)
+}
+
+func (m *memory) advance(f float64) {
+	if m.errand == secondPoint {
+		if f < m.f {
+			m.improve(m.x, f)
+			m.etaBar = m.reweigh(m.u, nil, m.etaBar)
+		}
+		m.finish()
+		return
+	}
+
+	g := m.scaled(m.scratch, m.g)
+	r := m.measure(f, g)
+	switch {
+	case m.outgrown(f, r.gg):
+		m.begin()
+		return
+	case !m.usable(f, r.gg):
+		m.improve(m.x, f)
+		if m.errand == secantPoint {
+			m.secant.step *= m.shorten()
+		} else {
+			m.alpha *= m.shorten()
+		}
+		m.follow(m.errand)
+		return
+	}
+	j, gained := m.absorb(r, g)
+	if m.errand == secantPoint {
+		m.afterTrial(r, gained)
+		return
+	}
+
+	// The paper's average of Proposition 2.2 is the least that a step achieves.
+	average := m.cuts.rival[:m.cuts.count]
+	for i, w := range m.steps.weights() {
+		average[i] = (1 - m.alpha) * w
+	}
+	average[j] = m.alpha
+	m.etaBar = m.reweigh(m.parked, average, m.eta)
+	m.u, m.parked = m.parked, m.u
+
+	// The smooth bound needs x' only before alpha would shrink.
+	if m.opt.progress(m.alpha, m.eta, m.etaBar) < 1 && !m.opt.SingleEvaluation && m.placeSecond(m.parked) {
+		m.errand = secondPoint
+		m.request(NeedF)
+		return
+	}
+	m.finish()
+}
+
+// placeSecond puts x' = x + alpha·(v - u) in x, and reports whether its value is
+// needed. The point v maximises the S of (22), which makes Theorem 3.3 hold as the
+// paper's u' does not. The theorem needs only f(x_b) ≤ f(x'), which a cut may show.
+func (m *memory) placeSecond(u []float64) bool {
+	v := m.scratch
+	m.steps.dual(v, m.g)
+	m.Axpby(v, 1, u, -m.unit*(m.alpha/((1-m.alpha)*(m.eta+m.mu()))), v)
+	m.project(v, m.prox.diag)
+	m.Axpby(v, 1, v, -1, u)
+	m.Axpby(m.x, 1, m.x, m.alpha, v)
+
+	values := m.cuts.values[:m.cuts.count]
+	m.Products(values, m.cuts.rows, m.x, m.prox.center)
+	for j, beta := range m.constants(m.bend(m.x), 0) {
+		if !(beta+values[j] < 0) {
+			return false
+		}
+	}
+	return true
+}
+
+// bend returns the term mu·q(z) of a cut. It overwrites scratch.
+func (m *memory) bend(z []float64) float64 {
+	if m.mu() == 0 {
+		return 0
+	}
+	return m.mu() * m.prox.half(z, m.scratch)
+}
+
+// finish ends a step with Algorithm 2.1.
+func (m *memory) finish() {
+	m.iterations++
+	m.alpha = min(m.opt.nextAlpha(m.alpha, m.eta, m.etaBar)*m.forgive(), m.opt.AlphaMax)
+	m.eta = m.etaBar
+	if m.eta <= restartFall*m.etaStart {
+		m.restart()
+	}
+	m.follow(m.turns.afterStep(m.evaluations))
+}
+
+// afterTrial ends a quasi-Newton step.
+func (m *memory) afterTrial(r reply, gained bool) {
+	m.iterations++
+	m.forgive()
+	next := m.turns.afterTrial(r, gained, m.secant.stiffness, m.evaluations)
+	if m.rescale(turnGain * (1 + float64(m.scaling.wait)/4)) {
+		m.eta, m.etaStart = math.Inf(1), math.Inf(1) // of another prox function
+	}
+	if next == firstPoint {
+		m.endTurn()
+	}
+	m.follow(next)
+}
+
+// endTurn brings the steps up to date with the best point and cuts of a turn.
+func (m *memory) endTurn() {
+	if !math.IsInf(m.etaStart, 1) {
+		m.eta = m.reweigh(m.u, nil, m.eta)
+	}
+	if m.eta <= restartFall*m.etaStart {
+		m.restart()
+	}
+}
+
+// restart moves the prox centre to the best point, and revises Q0 and the scaling.
+func (m *memory) restart() {
+	steps := float64(m.evaluations - m.restarted)
+	shrink := quickShrink + (slowShrink-quickShrink)*steps/(steps+slowSteps)
+	m.setQ0(max(growth*m.steps.half(m.best, m.scratch), shrink*m.prox.q0))
+	m.rescale(stepsGain)
+	m.recentre()
+	m.resume()
+}
+
+// follow makes the request of an errand.
+func (m *memory) follow(e errand) {
+	if m.errand = e; e == secantPoint {
+		if m.propose() {
+			return
+		}
+		m.errand = m.turns.fail()
+		m.endTurn()
+	}
+	m.Toward(m.x, m.best, m.u, m.alpha)
+	if !(m.eta > 0 && m.alpha > 1e-40) || m.alpha < 1e-6 && m.failures == 0 && m.Distance(m.x, m.best) == 0 {
+		m.exhaust()
+		return
+	}
+	m.request(NeedFG)
+}
+
+func (m *memory) retry(factor float64) {
+	if m.errand == secantPoint {
+		m.secant.step *= factor
+	} else {
+		m.alpha = min(m.alpha*factor, m.opt.AlphaMax)
+	}
+	m.follow(m.errand)
+}
+
+func (m *memory) offered(x []float64, f float64, g []float64) {
+	if g = m.scaled(m.scratch, g); m.usable(f, m.Dot(g, g)) {
+		m.store(x, f, g)
+	}
+}

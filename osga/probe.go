@@ -17,14 +17,17 @@ var (
 	errZeroSlope = errors.New("osga: the subgradient at the start is zero, yet a nearby value is lower: the subgradient was not filled in, or the function is not convex")
 )
 
+// checking reports whether the pending request is a probe.
+func (s *engine) checking() bool { return s.phase == probing || s.phase == auditing }
+
 // startProbes sets the method's request aside and begins the given phase.
-func (s *Solver) startProbes(p phase) {
+func (s *engine) startProbes(p phase) {
 	s.Copy(s.parked, s.x)
 	s.phase, s.probes = p, 0
 	s.placeProbe()
 }
 
-func (s *Solver) placeProbe() {
+func (s *engine) placeProbe() {
 	if s.phase == probing {
 		s.Toward(s.x, s.best, s.parked, probeSteps[s.probes])
 	} else { // to either side along a line in no special direction
@@ -39,7 +42,7 @@ func (s *Solver) placeProbe() {
 }
 
 // probed takes the reply to a probe.
-func (s *Solver) probed(f float64) {
+func (s *engine) probed(f float64) {
 	rise := f - s.f
 	s.improve(s.x, f)
 	s.slopes[s.probes] = rise / probeSteps[s.probes]
@@ -58,13 +61,13 @@ func (s *Solver) probed(f float64) {
 		if finite(s.slopes[0] + s.slopes[1] + s.slopes[2]) { // else the next contradiction tries again
 			s.vouched = max(s.vouched, s.doubt)
 		}
-		s.phase, s.doubt, s.due = stepping, 0, 0
+		s.phase, s.doubt, s.overdue = stepping, 0, 0
 		s.Copy(s.x, s.parked)
 	}
 }
 
 // straight reports whether the probes scatter far too little to explain the doubt.
-func (s *Solver) straight() bool {
+func (s *engine) straight() bool {
 	a, b, c := s.slopes[0], s.slopes[1], s.slopes[2]
 	scatter := (max(a, b, c) - min(a, b, c)) * probeSteps[0]
 	return (a != 0 || b != 0 || c != 0) && 1000*scatter < s.doubt

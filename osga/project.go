@@ -42,7 +42,12 @@ func (sp *space) project(x, diag []float64) contact {
 		// From far away a projection misses the boundary by the rounding of the
 		// far point, which a second one mends.
 		before := sp.Dot(x, x)
-		if sp.user(x); before > 1e4*sp.Dot(x, x) {
+		if !finite(before) {
+			break
+		}
+		sp.user(x)
+		after := sp.Dot(x, x)
+		if sp.faulty = sp.faulty || !finite(after); before > 1e4*after {
 			sp.user(x)
 		}
 	}

@@ -82,7 +82,9 @@ func (q *quadratic) addGradient(dst []float64, c float64, z, tmp []float64) {
 func (q *quadratic) dual(dst, h []float64) float64 {
 	if q.operator != nil {
 		q.operator.Solve(dst, h)
-		return q.Dot(dst, h)
+		hh := q.Dot(dst, h)
+		q.faulty = q.faulty || !(hh >= 0) && finite(q.Dot(h, h))
+		return hh
 	}
 	return q.Sum(1, sweep.Pass{V: sweep.V{dst, h, q.diag}, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
 		dst, h := p.V[0][lo:hi], p.V[1][lo:hi]

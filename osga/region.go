@@ -33,6 +33,9 @@ func (k shape) String() string {
 // pins reports whether the domain's faces hold single variables still.
 func (k shape) pins() bool { return k == box || k == l1Ball || k == simplex }
 
+// hasFaces reports whether the Jacobian of the domain's projection is known.
+func (k shape) hasFaces() bool { return k != free && k != projected }
+
 // A region is any Domain in one concrete form.
 type region struct {
 	shape        shape
@@ -116,11 +119,13 @@ type space struct {
 	diameter float64
 	// extent is the length of the ball's centre or of the plane's normal.
 	extent float64
+	// faulty is set once a function of the caller's has returned what is not finite.
+	faulty bool
 }
 
 // survey measures the domain.
 func (sp *space) survey() error {
-	sp.diameter, sp.extent = math.Inf(1), 0
+	sp.diameter, sp.extent, sp.faulty = math.Inf(1), 0, false
 	if sp.vector != nil {
 		sp.extent = math.Sqrt(sp.Dot(sp.vector, sp.vector))
 	} else if sp.shape == ball {

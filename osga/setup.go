@@ -11,35 +11,7 @@ import (
 // maxWorkLen is the most float64s that a Go program can hold in one slice.
 const maxWorkLen = min(math.MaxInt/8, 1<<44)
 
-// WorkLen returns the length of the workspace that Init needs for n variables. It
-// returns -1 if n or the options are invalid, or the workspace would be too large
-// to address; Init and New then say why.
-func WorkLen(n int, opt Options) int {
-	var s Solver
-	size, err := s.configure(n, opt)
-	if err != nil {
-		return -1
-	}
-	return size
-}
-
-// New returns a solver that starts from x, with a subgradient buffer and a
-// workspace of its own. The solver writes each request to x.
-func New(x []float64, opt Options) (*Solver, error) {
-	s := new(Solver)
-	if err := s.Init(x, make([]float64, len(x)), make([]float64, max(WorkLen(len(x), opt), 0)), opt); err != nil {
-		return nil, err
-	}
-	return s, nil
-}
-
-// Init begins a run from x, on a zero or a used Solver, and allocates nothing.
-// The solver writes each request to x and reads each subgradient from g. The
-// workspace, of at least WorkLen elements, may hold anything. All three belong to
-// the run until it ends, and must not overlap.
-//
-// After an error x is unchanged, Step returns Done and Result holds the error.
-func (s *Solver) Init(x, g, work []float64, opt Options) error {
+func (s *engine) init(x, g, work []float64, opt Options) error {
 	size, err := s.configure(len(x), opt)
 	s.x, s.g = x, g
 	switch {
@@ -63,18 +35,18 @@ func (s *Solver) Init(x, g, work []float64, opt Options) error {
 		s.err = err
 		return err
 	}
-	s.method = &s.classic
-	s.classic.Solver, s.memory.Solver = s, s
-	if s.opt.Method == Default {
+	if s.opt.Method == Classic {
+		s.method, s.classic.engine = &s.classic, s
+	} else {
 		s.method = &s.memory
-		s.memory.init()
+		s.memory.attach(s)
 	}
 	return nil
 }
 
 // configure takes the options, and returns the length of the workspace.
-func (s *Solver) configure(n int, opt Options) (size int, err error) {
-	s.session = session{opt: opt.resolved()}
+func (s *engine) configure(n int, opt Options) (size int, err error) {
+	s.run = run{opt: opt.resolved()}
 	if n < 1 {
 		return 0, errors.New("osga: x is empty; there must be at least one variable")
 	}
@@ -84,6 +56,7 @@ func (s *Solver) configure(n int, opt Options) (size int, err error) {
 	if err = firstError(s.opt.checkScalars(), s.opt.checkGeometry(&s.region, s.prox.metric)); err != nil {
 		return 0, err
 	}
+	s.given = s.identify(&opt)
 	count := arena{n: n}
 	if n <= maxWorkLen {
 		s.lay(&count)
@@ -96,9 +69,10 @@ func (s *Solver) configure(n int, opt Options) (size int, err error) {
 
 // An arena hands out pieces of the workspace. With none, it only counts them.
 type arena struct {
-	free []float64
-	n    int
-	used int64
+	free    []float64
+	n       int
+	used    int64
+	vectors int // how many single vectors it has handed out
 }
 
 func (a *arena) take(count, length int) []float64 {
@@ -112,7 +86,10 @@ func (a *arena) take(count, length int) []float64 {
 	return piece
 }
 
-func (a *arena) vector() []float64 { return a.take(1, a.n) }
+func (a *arena) vector() []float64 {
+	a.vectors++
+	return a.take(1, a.n)
+}
 
 // small returns a piece that starts as zeros.
 func (a *arena) small(length int) []float64 {
@@ -131,53 +108,51 @@ func (a *arena) rows(count int) sweep.Rows {
 }
 
 // lay divides the workspace, and returns the sweeper's part of it.
-func (s *Solver) lay(a *arena) []float64 {
+func (s *engine) lay(a *arena) []float64 {
 	s.best, s.start, s.parked, s.scratch = a.vector(), a.vector(), a.vector(), a.vector()
 	if s.opt.Method == Classic {
 		s.prox.center = s.start
-		return s.classic.lay(a)
+		s.classic.h, s.classic.hBar = a.vector(), a.vector()
+		return s.classic.sums[:]
 	}
 	return s.memory.lay(a, s)
 }
 
+var errOtherProcess = errors.New("osga: another process of this run refused its input; its error says why")
+
 // agree returns an error on every process if one of them has an error.
-func (s *Solver) agree(err error) error {
+func (s *engine) agree(err error) error {
 	mine := 0.0
 	if err != nil {
 		mine = 1
 	}
 	if s.Total(mine)[0] > mine && err == nil {
-		return errors.New("osga: another process of this run refused its input; its error says why")
+		return errOtherProcess
 	}
 	return err
 }
 
-// agreeOnOptions checks that every process has the same options.
-func (s *Solver) agreeOnOptions() error {
+// same reports whether every process has the same numbers.
+func (s *engine) same(numbers ...float64) bool {
 	if !s.Distributed() {
-		return nil
+		return true
 	}
-	o, digest := &s.opt, uint64(0)
-	fixed := s.identity()
-	for _, list := range [...][]float64{fixed[1:], {o.RelTol, o.AbsTol, o.EtaTol, o.Target, flag(o.HasTarget), float64(o.MaxEvaluations), float64(o.MaxIterations)}} {
-		for _, v := range list {
-			digest = (digest ^ digest>>29 ^ math.Float64bits(v)) * 0x9e3779b97f4a7c15
-		}
+	digest := uint64(0)
+	for _, v := range numbers {
+		digest = (digest ^ digest>>29 ^ math.Float64bits(v)) * 0x9e3779b97f4a7c15
 	}
 	mine := float64(digest >> 34) // small enough to sum exactly
 	sums := s.Total(mine, 1)
-	if s.Total(flag(sums[0] != mine*sums[1]))[0] > 0 {
+	return s.Total(flag(sums[0] != mine*sums[1]))[0] == 0
+}
+
+func (s *engine) agreeOnOptions() error {
+	o := &s.opt
+	if !s.same(s.given[:]...) || !s.same(flag(o.SingleEvaluation), o.RelTol, o.AbsTol, o.EtaTol, o.Target, flag(o.HasTarget),
+		float64(o.MaxEvaluations), float64(o.MaxIterations)) {
 		return errors.New("osga: the processes of this run have different Options; only Threads and the vectors may differ")
 	}
 	return nil
-}
-
-// identity lists the size and the options that shape a run's state.
-func (s *Solver) identity() [15]float64 {
-	o := &s.opt
-	preconditioner := flag(o.Preconditioner != nil) + flag(s.prox.operator != nil)
-	return [...]float64{float64(len(s.x)), float64(s.shape), s.size, float64(o.Method), float64(o.Memory), o.Mu, o.Radius, o.Noise,
-		preconditioner + 3*flag(o.Prox != nil), o.Q0, o.Lambda, o.AlphaMax, o.Kappa, o.KappaPrime, flag(o.SingleEvaluation)}
 }
 
 func flag(b bool) float64 {
@@ -188,7 +163,7 @@ func flag(b bool) float64 {
 }
 
 // place projects the start into the domain, and makes it the first request.
-func (s *Solver) place() error {
+func (s *engine) place() error {
 	if err := s.survey(); err != nil {
 		return err
 	}
@@ -202,21 +177,12 @@ func (s *Solver) place() error {
 	}
 	inf := math.Inf(1)
 	s.progress = progress{f0: inf, f: inf, eta: inf, unit: 1}
-	s.trust, s.err, s.prox.space = trust{}, nil, &s.space
-	s.stopping = stopping{tested: certificate{gap: inf}, earlier: s.earlier}
+	s.failure, s.trust, s.err, s.prox.space = failure{}, trust{}, nil, &s.space
+	s.stopping = stopping{tested: certificate{gap: inf}, yardstick: yardstick{earlier: s.earlier}}
 	return nil
 }
 
-// WarmStart begins a new run, on a function that has changed a little, from what
-// x holds: at Done the best point, which the caller may adjust first. If the run
-// has not ended, call Stop to put that point there. The contents of the Domain's
-// slices may have changed too.
-//
-// The new run keeps the options and what the old one learnt of the problem's scale
-// and curvature, and it aims at the same absolute accuracy. Its counts and limits
-// start afresh. WarmStart allocates nothing. After an error, mend x or the domain
-// and call it again.
-func (s *Solver) WarmStart() error {
+func (s *engine) warmStart() error {
 	if s.method == nil {
 		return errNotInitialised
 	}

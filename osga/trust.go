@@ -40,7 +40,7 @@ type trust struct {
 const leastSquare, greatestSquare = 1e-120, 1e120
 
 // chooseUnit picks the unit from g, and reports whether g is finite.
-func (s *Solver) chooseUnit() bool {
+func (s *engine) chooseUnit() bool {
 	s.unit = 1
 	gg := s.Dot(s.g, s.g)
 	if gg > 1e-60 && gg < 1e60 {
@@ -59,7 +59,7 @@ func (s *Solver) chooseUnit() bool {
 }
 
 // scaled returns g in the solver's unit, in dst if that takes a copy.
-func (s *Solver) scaled(dst, g []float64) []float64 {
+func (s *engine) scaled(dst, g []float64) []float64 {
 	if s.unit == 1 {
 		return g
 	}
@@ -67,20 +67,20 @@ func (s *Solver) scaled(dst, g []float64) []float64 {
 	return dst
 }
 
-func (s *Solver) mu() float64 { return s.opt.Mu * s.unit }
+func (s *engine) mu() float64 { return s.opt.Mu * s.unit }
 
 // above returns f - base in the solver's unit.
-func (s *Solver) above(f, base float64) float64 { return (f - base) * s.unit }
+func (s *engine) above(f, base float64) float64 { return (f - base) * s.unit }
 
 // usable reports whether a reply can be made a cut. Its scaled subgradient has the
 // squared norm gg.
-func (s *Solver) usable(f, gg float64) bool {
+func (s *engine) usable(f, gg float64) bool {
 	return gg < greatestSquare && math.Abs(s.above(f, s.f)) < 1e200
 }
 
 // outgrown reports whether a reply calls for a new unit. If so, it has been taken
 // as the best point, and the method must begin again.
-func (s *Solver) outgrown(f, gg float64) bool {
+func (s *engine) outgrown(f, gg float64) bool {
 	if f > s.f || gg > leastSquare && s.usable(f, gg) || gg == 0 && s.unit >= 1 {
 		return false
 	}
@@ -97,11 +97,11 @@ func (s *Solver) outgrown(f, gg float64) bool {
 
 // newCut returns the cut of a reply f. The subgradient has the norm slope, and
 // the point lies at the given distance from the centre.
-func (s *Solver) newCut(level, f, slope, distance float64) cut {
+func (s *engine) newCut(level, f, slope, distance float64) cut {
 	return cut{level: level, value: math.Abs(f)*s.unit + slope*(s.origin+distance), terms: math.Abs(level) + slope*distance, slope: slope}
 }
 
-func (s *Solver) notePrecision(f float64) {
+func (s *engine) notePrecision(f float64) {
 	if !finite(f) || s.narrow < 0 {
 		return
 	}
@@ -112,7 +112,7 @@ func (s *Solver) notePrecision(f float64) {
 
 // precision returns the relative spacing of the oracle's values. A few values
 // can fit a float32 by chance, so a claim that rests on it waits for more.
-func (s *Solver) precision(evidence int) float64 {
+func (s *engine) precision(evidence int) float64 {
 	if s.narrow >= evidence {
 		return 0x1p-23
 	}
@@ -120,17 +120,17 @@ func (s *Solver) precision(evidence int) float64 {
 }
 
 // rounding bounds the rounding error of c at a distance from the centre.
-func (s *Solver) rounding(c cut, distance float64) float64 {
+func (s *engine) rounding(c cut, distance float64) float64 {
 	p := s.precision(2)
 	return p*c.value + max(4*eps, p, s.coarseness)*(c.terms+c.slope*distance)
 }
 
 // slack is what noise can make a cut and the best value disagree by.
-func (s *Solver) slack() float64 { return 2 * (s.opt.Noise + s.noise) * s.unit }
+func (s *engine) slack() float64 { return 2 * (s.opt.Noise + s.noise) * s.unit }
 
 // contradict records that the cut c lies excess above a value that was supplied at
 // a distance from the centre. No convex function allows that, beyond its errors.
-func (s *Solver) contradict(excess float64, c cut, distance float64) {
+func (s *engine) contradict(excess float64, c cut, distance float64) {
 	excess -= 2 * (s.rounding(c, distance) + s.opt.Noise*s.unit)
 	if !(excess > 0) {
 		return
@@ -140,7 +140,7 @@ func (s *Solver) contradict(excess float64, c cut, distance float64) {
 		return
 	}
 	excess /= s.unit
-	s.noise = max(s.noise, excess)
+	s.noise, s.tested.f = max(s.noise, excess), math.NaN() // the last test no longer counts
 	harmless := max(16*s.vouched, 1e-7*s.scale(), 64*s.precision(2)*c.value/s.unit)
 	if excess > harmless {
 		s.doubt = max(s.doubt, excess)

@@ -26,13 +26,14 @@ func (o Options) resolved() Options {
 	if o.Prox != nil && o.Method == Default {
 		o.Method = Classic
 	}
-	if o.Method == Classic {
-		o.Lambda = orDefault(o.Lambda, 0.9)
+	lambda, alphaMax, kappa := defaultLambda, defaultAlphaMax, defaultKappa
+	if o.Method == Classic { // the values of the paper's author
+		lambda, alphaMax, kappa = 0.9, 0.7, 0.5
 	}
-	o.Lambda = orDefault(o.Lambda, 0.2)
-	o.AlphaMax = orDefault(o.AlphaMax, 0.7)
-	o.Kappa = orDefault(o.Kappa, 0.5)
-	o.KappaPrime = orDefault(o.KappaPrime, min(0.5, o.Kappa))
+	o.Lambda = orDefault(o.Lambda, lambda)
+	o.AlphaMax = orDefault(o.AlphaMax, alphaMax)
+	o.Kappa = orDefault(o.Kappa, kappa)
+	o.KappaPrime = orDefault(o.KappaPrime, min(kappa, o.Kappa))
 	o.RelTol = orDefault(o.RelTol, 1e-6)
 	o.MaxEvaluations = orDefault(o.MaxEvaluations, 100000)
 	o.HasTarget = o.HasTarget || o.Target != 0
@@ -114,8 +115,8 @@ func (o *Options) checkGeometry(r *region, m metric) error {
 	case m.diag != nil && r.shape == projected:
 		return errors.New("osga: a Projection is Euclidean, so it cannot go with Options.Preconditioner")
 	}
-	if p, ok := o.Prox.(interface{ check(*region) error }); ok {
-		return p.check(r)
+	if p, ok := o.Prox.(interface{ check(shape, float64) error }); ok {
+		return p.check(r.shape, r.size)
 	}
 	return nil
 }

@@ -16,6 +16,11 @@
 #define TOTAL(y, x) VEXTRACTF128 $1, y, X13; VADDPD X13, x, x; VHADDPD x, x, x
 #define ADDTO(y, x, at) TOTAL(y, x); VADDSD at, x, x; VMOVSD x, at
 
+// ADDSIX adds the totals of Y0 to Y5 to the array at R10.
+#define ADDSIX \
+	ADDTO(Y0, X0, 0(R10)); ADDTO(Y1, X1, 8(R10)); ADDTO(Y2, X2, 16(R10)); \
+	ADDTO(Y3, X3, 24(R10)); ADDTO(Y4, X4, 32(R10)); ADDTO(Y5, X5, 40(R10))
+
 TEXT ·cpuid(SB), NOSPLIT, $0-20
 	MOVL leaf+0(FP), AX
 	XORL CX, CX
@@ -293,7 +298,53 @@ loop:
 	VFMADD231PD Y8, Y8, Y4
 	VFMADD231PD Y7, Y6, Y5
 	NEXT(4, loop)
-	ADDTO(Y0, X0, 0(R10)); ADDTO(Y1, X1, 8(R10)); ADDTO(Y2, X2, 16(R10))
-	ADDTO(Y3, X3, 24(R10)); ADDTO(Y4, X4, 32(R10)); ADDTO(Y5, X5, 40(R10))
+	ADDSIX
+	VZEROUPPER
+	RET
+
+// d := x[i] - z[i]; s := x[i] - x0[i]
+// sums += {g[i]², g[i]*d, d², s², s*(g[i] - g0[i]), s*g0[i]}
+TEXT ·measureVec(SB), NOSPLIT, $0-128
+	MOVQ x_base+0(FP), SI
+	MOVQ g_base+24(FP), DI
+	MOVQ z_base+48(FP), DX
+	MOVQ x0_base+72(FP), R8
+	MOVQ g0_base+96(FP), R9
+	MOVQ sums+120(FP), R10
+	START(x_len+8(FP))
+	ZERO(Y0); ZERO(Y1); ZERO(Y2); ZERO(Y3); ZERO(Y4); ZERO(Y5)
+
+loop:
+	VMOVUPD     (SI)(AX*8), Y6
+	VMOVUPD     (DI)(AX*8), Y7
+	VMOVUPD     (R9)(AX*8), Y8
+	VSUBPD      (DX)(AX*8), Y6, Y9
+	VSUBPD      (R8)(AX*8), Y6, Y6
+	VSUBPD      Y8, Y7, Y10
+	VFMADD231PD Y7, Y7, Y0
+	VFMADD231PD Y7, Y9, Y1
+	VFMADD231PD Y9, Y9, Y2
+	VFMADD231PD Y6, Y6, Y3
+	VFMADD231PD Y6, Y10, Y4
+	VFMADD231PD Y6, Y8, Y5
+	NEXT(4, loop)
+	ADDSIX
+	VZEROUPPER
+	RET
+
+// v := c * x[i]; dst[i] += v * v
+#define ADDSQUARES(at) \
+	VMULPD      at(SI)(AX*8), Y8, Y0; \
+	VFMADD213PD at(DI)(AX*8), Y0, Y0; \
+	VMOVUPD     Y0, at(DI)(AX*8)
+TEXT ·addSquaresVec(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), DI
+	MOVQ         x_base+24(FP), SI
+	VBROADCASTSD c+48(FP), Y8
+	START(dst_len+8(FP))
+
+loop:
+	ADDSQUARES(0); ADDSQUARES(32)
+	NEXT(8, loop)
 	VZEROUPPER
 	RET

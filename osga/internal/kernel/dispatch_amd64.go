@@ -71,3 +71,9 @@ func blendKeepVec(x, keep, base, z, h []float64, alpha, c float64)
 
 //go:noescape
 func averageVec(mean, h, g, x, z []float64, alpha float64, sums *[6]float64)
+
+//go:noescape
+func measureVec(x, g, z, x0, g0 []float64, sums *[6]float64)
+
+//go:noescape
+func addSquaresVec(dst, x []float64, c float64)

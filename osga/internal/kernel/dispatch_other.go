@@ -5,10 +5,10 @@ package kernel
 // Without assembly the portable loops take the whole of every slice.
 func vectorised(n int) int { return n }
 
-func dotVec(x, y []float64) float64                         { return PortableDot(x, y) }
+func dotVec(x, y []float64) float64                         { return dotGo(x, y) }
 func dot4Vec(x, r0, r1, r2, r3 []float64, sums *[4]float64) { dot4Go(x, r0, r1, r2, r3, sums) }
 func momentsVec(x, z, h []float64) (hd, dd float64)         { return momentsGo(x, z, h) }
-func axpbyVec(dst, x, y []float64, a, b float64)            { PortableAxpby(dst, a, x, b, y) }
+func axpbyVec(dst, x, y []float64, a, b float64)            { axpbyGo(dst, a, x, b, y) }
 func axpy4Vec(dst, r0, r1, r2, r3 []float64, c *[4]float64) { axpy4Go(dst, r0, r1, r2, r3, c) }
 func mulVec(dst, x, y []float64)                            { mulGo(dst, x, y) }
 func divVec(dst, x, y []float64)                            { divGo(dst, x, y) }
@@ -24,3 +24,6 @@ func blendKeepVec(x, keep, base, z, h []float64, alpha, c float64) {
 func averageVec(mean, h, g, x, z []float64, alpha float64, sums *[6]float64) {
 	averageGo(mean, h, g, x, z, alpha, sums)
 }
+
+func measureVec(x, g, z, x0, g0 []float64, sums *[6]float64) { measureGo(x, g, z, x0, g0, sums) }
+func addSquaresVec(dst, x []float64, c float64)              { addSquaresGo(dst, x, c) }

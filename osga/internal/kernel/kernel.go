@@ -15,9 +15,9 @@ const tiny = 0x1p-500
 func Dot(x, y []float64) float64 {
 	k := vectorised(len(x))
 	if k == 0 {
-		return PortableDot(x, y)
+		return dotGo(x, y)
 	}
-	return dotVec(x[:k], y[:k]) + PortableDot(x[k:], y[k:])
+	return dotVec(x[:k], y[:k]) + dotGo(x[k:], y[k:])
 }
 
 // Dot4 adds <x, r[j]> to sums[j].
@@ -46,7 +46,7 @@ func Axpby(dst []float64, a float64, x []float64, b float64, y []float64) {
 	if k > 0 {
 		axpbyVec(dst[:k], x[:k], y[:k], a, b)
 	}
-	PortableAxpby(dst[k:], a, x[k:], b, y[k:])
+	axpbyGo(dst[k:], a, x[k:], b, y[k:])
 }
 
 // Axpy4 adds the sum of c[j]·r[j] to dst.
@@ -128,4 +128,41 @@ func Average(mean, h, g, x, z []float64, alpha float64, sums *[6]float64) {
 		averageVec(mean[:k], h[:k], g[:k], x[:k], z[:k], alpha, sums)
 	}
 	averageGo(mean[k:], h[k:], g[k:], x[k:], z[k:], alpha, sums)
+}
+
+// Measure adds to sums, in order: |g|², <g, x-z>, |x-z|², |x-x0|², <g-g0, x-x0> and
+// <g0, x-x0>.
+func Measure(x, g, z, x0, g0 []float64, sums *[6]float64) {
+	k := vectorised(len(x))
+	if k > 0 {
+		measureVec(x[:k], g[:k], z[:k], x0[:k], g0[:k], sums)
+	}
+	measureGo(x[k:], g[k:], z[k:], x0[k:], g0[k:], sums)
+}
+
+// Follow moves base the share t of the way to x: exactly, if t is 0 or 1. Unless they
+// are nil, it sets step to x less the old base, and keep to x.
+func Follow(x, base, step, keep []float64, t float64) {
+	if step != nil {
+		Axpby(step[:len(x)], 1, x, -1, base)
+	}
+	if keep != nil {
+		copy(keep, x)
+	}
+	switch t {
+	case 0:
+	case 1:
+		copy(base, x)
+	default:
+		Blend(base[:len(x)], nil, base, x, x, t, 0)
+	}
+}
+
+// AddSquares adds the square of each element of c·x to dst.
+func AddSquares(dst []float64, c float64, x []float64) {
+	k := vectorised(len(dst))
+	if k > 0 {
+		addSquaresVec(dst[:k], x[:k], c)
+	}
+	addSquaresGo(dst[k:], x[k:], c)
 }

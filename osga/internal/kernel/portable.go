@@ -1,7 +1,6 @@
 package kernel
 
-// PortableDot is Dot with the same bits on every processor that runs this build.
-func PortableDot(x, y []float64) float64 {
+func dotGo(x, y []float64) float64 {
 	var a, b, c, d float64
 	y = y[:len(x)]
 	for len(x) >= 4 && len(y) >= 4 {
@@ -17,8 +16,7 @@ func PortableDot(x, y []float64) float64 {
 	return (a + b) + (c + d)
 }
 
-// PortableAxpby is Axpby with the same bits on every processor that runs this build.
-func PortableAxpby(dst []float64, a float64, x []float64, b float64, y []float64) {
+func axpbyGo(dst []float64, a float64, x []float64, b float64, y []float64) {
 	x, y = x[:len(dst)], y[:len(dst)]
 	for i := range dst {
 		dst[i] = flush(a*x[i] + b*y[i])
@@ -121,5 +119,29 @@ func averageGo(mean, h, g, x, z []float64, alpha float64, sums *[6]float64) {
 	}
 	for j, v := range [6]float64{mm, gg, gd, hd, dd, gh} {
 		sums[j] += v
+	}
+}
+
+func measureGo(x, g, z, x0, g0 []float64, sums *[6]float64) {
+	var gg, gd, dd, ss, sy, gs float64
+	g, z, x0, g0 = g[:len(x)], z[:len(x)], x0[:len(x)], g0[:len(x)]
+	for i, v := range x {
+		d, s := v-z[i], v-x0[i]
+		gg += g[i] * g[i]
+		gd += g[i] * d
+		dd += d * d
+		ss += s * s
+		sy += s * (g[i] - g0[i])
+		gs += s * g0[i]
+	}
+	for j, v := range [6]float64{gg, gd, dd, ss, sy, gs} {
+		sums[j] += v
+	}
+}
+
+func addSquaresGo(dst, x []float64, c float64) {
+	for i := range dst {
+		v := c * x[i]
+		dst[i] += v * v
 	}
 }

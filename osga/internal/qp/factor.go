@@ -14,15 +14,24 @@ const ridge = 0x1p-46
 // changes nothing on the simplex, and makes the matrix definite whenever the
 // support is affinely independent.
 type factor struct {
-	m        int
-	head     []float64 // the size of the support, and the shift
-	member   []float64 // the variable of each row of L
-	inside   []float64 // 1 for each variable of the support
-	l        []float64
-	portable bool
+	m       int
+	support []float64 // the next three together
+	head    []float64 // the size of the support, and the shift
+	member  []float64 // the variable of each row of L
+	inside  []float64 // 1 for each variable of the support
+	l       []float64
+	kernel.Small
 }
 
-func (f *factor) size() int           { return int(f.head[0]) }
+// Support and then the first Size rows are the whole state, to save and restore.
+func (f *factor) Support() []float64 { return f.support }
+
+// Size returns the number of variables in the support.
+func (f *factor) Size() int { return int(f.head[0]) }
+
+// Row returns row i of L, up to the diagonal.
+func (f *factor) Row(i int) []float64 { return f.row(i)[:i+1] }
+
 func (f *factor) at(i int) int        { return int(f.member[i]) }
 func (f *factor) row(i int) []float64 { return f.l[i*f.m:][:f.m] }
 
@@ -43,7 +52,7 @@ func (f *factor) Valid(variables int) bool {
 			marked++
 		}
 	}
-	for i, v := range f.member[:f.size()] {
+	for i, v := range f.member[:f.Size()] {
 		if !(v >= 0 && v < float64(variables)) || f.inside[int(v)] == 0 {
 			return false
 		}
@@ -53,7 +62,7 @@ func (f *factor) Valid(variables int) bool {
 			}
 		}
 	}
-	return marked == f.size()
+	return marked == f.Size()
 }
 
 // Forget drops variable j from the factorisation, after a change to its row of H.
@@ -62,7 +71,7 @@ func (f *factor) Forget(j int) {
 		return
 	}
 	f.inside[j] = 0
-	k, gone := f.size()-1, 0
+	k, gone := f.Size()-1, 0
 	for f.at(gone) != j {
 		gone++
 	}
@@ -110,14 +119,14 @@ func (f *factor) match(h, w []float64) {
 
 // admit adds variable j to the support.
 func (f *factor) admit(h []float64, j int) {
-	k, shift := f.size(), f.head[1]
+	k, shift := f.Size(), f.head[1]
 	row := f.row(k)[:k]
 	for i := range row {
 		row[i] = h[j*f.m+f.at(i)] + shift
 	}
 	f.forward(row)
 	diagonal := h[j*f.m+j] + shift
-	f.row(k)[k] = math.Sqrt(max(diagonal-f.dot(row, row), 0) + ridge*diagonal)
+	f.row(k)[k] = math.Sqrt(max(diagonal-f.Dot(row, row), 0) + ridge*diagonal)
 	f.member[k], f.inside[j], f.head[0] = float64(j), 1, float64(k+1)
 }
 
@@ -125,7 +134,7 @@ func (f *factor) admit(h []float64, j int) {
 func (f *factor) forward(v []float64) {
 	for i := range v {
 		row := f.row(i)
-		v[i] = (v[i] - f.dot(v[:i], row)) / row[i]
+		v[i] = (v[i] - f.Dot(v[:i], row)) / row[i]
 	}
 }
 
@@ -134,21 +143,6 @@ func (f *factor) backward(v []float64) {
 	for i := len(v) - 1; i >= 0; i-- {
 		row := f.row(i)
 		v[i] /= row[i]
-		f.axpy(v[:i], -v[i], row)
+		f.Axpy(v[:i], -v[i], row)
 	}
-}
-
-func (f *factor) dot(x, y []float64) float64 {
-	if f.portable {
-		return kernel.PortableDot(x, y)
-	}
-	return kernel.Dot(x, y)
-}
-
-func (f *factor) axpy(dst []float64, a float64, x []float64) {
-	if f.portable {
-		kernel.PortableAxpby(dst, 1, dst, a, x)
-		return
-	}
-	kernel.Axpby(dst, 1, dst, a, x)
 }

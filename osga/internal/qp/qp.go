@@ -8,10 +8,13 @@
 // call to the next.
 package qp
 
-import "math"
+import (
+	"math"
 
-// A Solver holds the factorisation. All of its state lies in the slice given to
-// Init, so saving that slice saves the solver.
+	"github.com/osga/osga/osga/internal/kernel"
+)
+
+// A Solver holds the factorisation.
 type Solver struct {
 	factor
 	residual, y, ones []float64
@@ -23,10 +26,9 @@ func StateLen(m int) int { return 2 + m*m + 2*m }
 // ScratchLen returns the length of the scratch for at most m variables.
 func ScratchLen(m int) int { return 3 * m }
 
-// Init attaches q to its memory, for at most m variables. A portable solver
-// gives the same bits on every processor, at some cost in speed.
-func (q *Solver) Init(m int, state, scratch []float64, portable bool) {
-	q.factor = factor{m: m, head: state[:2], member: state[2:][:m], inside: state[2+m:][:m], l: state[2+2*m:][:m*m], portable: portable}
+// Init attaches q to its memory, for at most m variables.
+func (q *Solver) Init(m int, state, scratch []float64, small kernel.Small) {
+	q.factor = factor{m: m, support: state[:2+2*m], head: state[:2], member: state[2:][:m], inside: state[2+m:][:m], l: state[2+2*m:][:m*m], Small: small}
 	q.residual, q.y, q.ones = scratch[:m], scratch[m:][:m], scratch[2*m:][:m]
 }
 
@@ -61,22 +63,22 @@ func (q *Solver) Solve(h, b, w []float64) {
 // gradient sets the residual to b - Hw.
 func (q *Solver) gradient(h, b, w []float64) {
 	for i := range w {
-		q.residual[i] = b[i] - q.dot(w, h[i*q.m:])
+		q.residual[i] = b[i] - q.Dot(w, h[i*q.m:])
 	}
 }
 
 // descend moves w towards the minimiser on the support's affine hull. If a weight
 // reaches zero first, that variable leaves and is returned.
 func (q *Solver) descend(w []float64) (leaving int, blocked bool) {
-	k := q.size()
+	k := q.Size()
 	y, ones := q.y[:k], q.ones[:k]
-	mean := q.dot(w, q.residual)
+	mean := q.Dot(w, q.residual)
 	for i := range k {
 		y[i], ones[i] = q.residual[q.at(i)]-mean, 1
 	}
 	q.forward(y)
 	q.forward(ones)
-	q.axpy(y, -q.dot(y, ones)/q.dot(ones, ones), ones) // so that the step sums to zero
+	q.Axpy(y, -q.Dot(y, ones)/q.Dot(ones, ones), ones) // so that the step sums to zero
 	q.backward(y)
 
 	step, leaving := 1.0, -1
@@ -104,7 +106,7 @@ func (q *Solver) descend(w []float64) (leaving int, blocked bool) {
 // price returns the variable outside the support along which the objective falls
 // most steeply, or -1 if it falls along none by more than rounding.
 func (q *Solver) price(h, b, w []float64) int {
-	mean, length, size := q.dot(w, q.residual), 0.0, 0.0
+	mean, length, size := q.Dot(w, q.residual), 0.0, 0.0
 	for j, v := range w {
 		if v > 0 {
 			length += v * math.Sqrt(h[j*q.m+j])

@@ -5,6 +5,8 @@ package sweep
 import (
 	"sync"
 	"sync/atomic"
+
+	"github.com/osga/osga/osga/internal/kernel"
 )
 
 const (
@@ -73,6 +75,9 @@ func (w *Sweeper) Init(n, threads int, allReduce func([]float64), scratch []floa
 
 // Distributed reports whether other processes hold more of the variables.
 func (w *Sweeper) Distributed() bool { return w.allReduce != nil }
+
+// Small returns the algebra for short vectors, on which all processes must agree.
+func (w *Sweeper) Small() kernel.Small { return kernel.Small{Portable: w.Distributed()} }
 
 // Each runs a pass that sums nothing.
 func (w *Sweeper) Each(p Pass) { w.RunLocal(p, nil) }

@@ -43,9 +43,6 @@ func (w *Sweeper) Axpby(dst []float64, a float64, x []float64, b float64, y []fl
 	}})
 }
 
-// Scale multiplies x by a.
-func (w *Sweeper) Scale(x []float64, a float64) { w.Axpby(x, a, x, 0, x) }
-
 // Toward sets dst to from + t·(to - from). Its rounding error shrinks with the
 // distance, so equal elements stay as they are.
 func (w *Sweeper) Toward(dst, from, to []float64, t float64) {

@@ -1,0 +1,127 @@
+package osga
+
+import (
+	"math"
+
+	"github.com/osga/osga/osga/internal/kernel"
+	"github.com/osga/osga/osga/internal/sweep"
+)
+
+// A reply describes a value and subgradient, and the step s that led to them from
+// the secant's base, along which the subgradient changed by y. All but f is scaled.
+type reply struct {
+	f          float64
+	gg, gd, dd float64 // with d = x - center
+	ss, sy     float64
+	// The value rose by rise, and the slope along s was before at the base.
+	rise, before float64
+	// noise is the possible error of rise, and clear is true if sy is well above it.
+	noise float64
+	clear bool
+}
+
+// bend says how far the step is from a parabola: 0 on one, and up to ±1/2 for a
+// kink at either end.
+func (r reply) bend() float64 {
+	if !(r.sy > 0) {
+		return 0
+	}
+	return (r.rise-r.before)/r.sy - 0.5
+}
+
+// measure describes the reply at x, in one pass.
+func (m *memory) measure(f float64, g []float64) reply {
+	q := &m.secant
+	s := m.Sum(6, sweep.Pass{V: sweep.V{m.x, g, m.prox.center, q.x, q.g}, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
+		kernel.Measure(p.V[0][lo:hi], p.V[1][lo:], p.V[2][lo:], p.V[3][lo:], p.V[4][lo:], (*[6]float64)(sums))
+	}})
+	r := reply{f: f, gg: s[0], gd: s[1], dd: s[2], ss: s[3], sy: s[4], before: s[5]}
+	r.rise, r.noise = m.above(f, q.f), m.floor()*m.unit+m.slack()
+	r.clear = r.sy > 16*r.noise
+	return r
+}
+
+// absorb makes a usable reply a cut and a quasi-Newton pair, and moves the base and
+// the best point, in one pass. It returns the cut and whether the base improved.
+func (m *memory) absorb(r reply, g []float64) (j int, gained bool) {
+	q := &m.secant
+	j = m.vacancy()
+	slope := math.Sqrt(r.gg)
+	if !q.inferred {
+		c := m.newCut(0, r.f, slope+m.steepness, math.Sqrt(r.dd))
+		c.value += math.Abs(q.f) * m.unit
+		excess := max(r.before-r.rise, r.rise-r.before-r.sy) // of each end's plane over the other end
+		if m.prox.identity() {
+			excess += m.mu() * r.ss / 2
+		}
+		m.contradict(excess, c, math.Sqrt(r.ss))
+	}
+	m.noteCurvature(math.Sqrt(r.ss), slope, r.rise, r.before+r.sy)
+	m.turns.observe(r)
+
+	var s, y, best []float64
+	tau, gained := m.settle(r)
+	if r.sy > 1e-12*math.Abs(r.before) {
+		s, y = q.newPair(r.sy)
+		m.scaling.seen++
+	}
+	if r.f < m.f {
+		m.f, best, m.steepness, m.lowest = r.f, m.best, slope, j
+	}
+	m.Each(sweep.Pass{V: sweep.V{m.x, g, q.x, q.g, s, y, best, m.cuts.rows.Row(j)}, C: sweep.C{tau}, Owner: q,
+		Body: func(p *sweep.Pass, lo, hi int, _ []float64) {
+			x, g, x0, g0 := p.V[0][lo:hi], p.V[1][lo:hi], p.V[2][lo:hi], p.V[3][lo:hi]
+			kernel.Follow(x, x0, p.Part(4, lo, hi), p.Part(6, lo, hi), p.C[0])
+			kernel.Follow(g, g0, p.Part(5, lo, hi), p.V[7][lo:hi], p.C[0])
+			if q := p.Owner.(*secant); p.V[4] != nil && q.weighted() {
+				kernel.Mul(p.V[4][lo:hi], p.V[4][lo:], q.diag[lo:])
+			}
+		}})
+	m.describe(j, m.x, r.f, slope, r.gd, r.dd)
+	return j, gained
+}
+
+// settle decides what share of the step the secant's base takes, and the length of
+// the next trial. It reports whether the base's value falls.
+func (m *memory) settle(r reply) (share float64, gained bool) {
+	q := &m.secant
+	if r.rise < 0 {
+		q.longest = max(0.7*q.longest, math.Sqrt(r.ss))
+	}
+	if m.errand != secantPoint {
+		if r.f < m.f && (r.f < q.f || m.turns.rest > 0) {
+			q.f, q.inferred, q.step = r.f, false, 1
+			return 1, true
+		}
+		return 0, false
+	}
+
+	// On a parabola the subgradient at the line's minimum follows from its ends. That
+	// exact line search costs no evaluation, and makes the steps conjugate.
+	tau := -r.before / r.sy
+	switch {
+	case r.sy > 0 && math.Abs(r.bend()) < parabolic+r.noise/r.sy && tau > 0 && tau < maxStretch && m.feasible(tau, r):
+		q.f, q.inferred, q.step = q.f+tau*r.before/2/m.unit, true, 1
+		return tau, true
+	case r.rise < r.noise || q.inferred && r.f <= m.f:
+		if !(r.sy > 1e-12*math.Abs(r.before)) { // a straight line: go further
+			q.gamma *= 8
+			q.longest *= 8
+		}
+		q.f, q.inferred, q.step = r.f, false, 1
+		return 1, r.rise < 0
+	}
+	q.step *= min(max(-r.before/(r.rise-r.before), 0.1), 0.5)
+	return 0, false
+}
+
+// feasible reports whether tau times the step stays in the domain, or nearly.
+func (m *memory) feasible(tau float64, r reply) bool {
+	if tau <= 1 || m.shape == free {
+		return true
+	}
+	m.Toward(m.parked, m.secant.x, m.x, tau)
+	m.Copy(m.spare, m.parked)
+	m.project(m.spare, nil)
+	return m.Distance(m.spare, m.parked) <= 1e-3*math.Sqrt(r.ss)
+}

@@ -1,0 +1,73 @@
+package osga
+
+// These constants steer the default method. None bears on what it proves: they
+// trade evaluations between kinds of problem, and were set on examples/benchmark.
+const (
+	defaultLambda   = 0.1
+	defaultAlphaMax = 0.85
+	defaultKappa    = 0.7
+
+	// A restart is due when eta has fallen to restartFall of its value. Q0 then
+	// becomes growth times half the squared distance moved, but no less than a
+	// share of what it was. That share rises from quickShrink towards slowShrink
+	// with the steps that the fall took, halfway at slowSteps: a radius that is
+	// too small costs most where steps are many. The radius must shrink by less
+	// than eta fell, or it would collapse before the run is near a minimiser.
+	restartFall = 0.25
+	growth      = 1.5
+	quickShrink = 0.07
+	slowShrink  = 0.3
+	slowSteps   = 150.0
+
+	// Quasi-Newton steps keep their turn for up to turn evaluations. If they fail
+	// sooner they rest for restSteps steps, and twice as long each time.
+	turn      = 64.0
+	restSteps = 2.0
+	// Roughness is the fading mean of how far steps are from a parabola, from 0 to
+	// 1/2. Above tooRough a turn fails, and below smoothEnough one may begin.
+	tooRough     = 0.15
+	smoothEnough = 0.1
+	// A turn also fails at maxStrikes, a fading count of steps that overshot, or
+	// when the curvature has grown by the factor exp(maxStiffening), as it does
+	// without end near many small kinks.
+	maxStrikes    = 1.2
+	maxStiffening = 1.0
+	// A step this close to a parabola is treated as one, and its minimum is used
+	// without an evaluation if it lies within maxStretch steps.
+	parabolic  = 0.01
+	maxStretch = 30.0
+	// Off a parabola, no step is longer than leash times the recent good ones.
+	leash = 6.0
+
+	// The scaling is revised after at least scalingSamples steps, if that would
+	// improve their fit by the factor stepsGain, or turnGain during a turn.
+	scalingSamples = 8.0
+	stepsGain      = 1.1
+	turnGain       = 2.0
+	// Each weight is multiplied by (y²/weight)^slopePower / (s²·weight)^stepPower.
+	// With both at 1/2 it would jump to |y|/|s|, the curvature that was seen.
+	slopePower   = 0.35
+	stepPower    = 0.2
+	scalingFloor = 1e-6
+)
+
+// sizes returns how many cuts and how many quasi-Newton pairs to keep, beside the
+// given number of other vectors.
+func (s *engine) sizes(n, others int) (cuts, pairs int) {
+	if s.opt.AllReduce != nil { // processes with different n must agree
+		return orDefault(s.opt.Memory, 12), 6
+	}
+	// More cuts than variables end a polyhedral problem exactly. Past a few hundred
+	// variables the small QP would take too long for that, and few cuts do nearly
+	// as well as many.
+	cuts = min(max(1<<17/n, 8), 64)
+	if n <= 256 {
+		cuts = min(2*n+10, n+40)
+	}
+	pairs = min(max(1<<16/n, 5), 48, 4*min(n, 48))
+	if n > 1<<22 { // 22 vectors, with x and g, keep ten million variables under 2 GB
+		cuts = 5
+		pairs = (22 - others - cuts) / 2
+	}
+	return orDefault(s.opt.Memory, cuts), pairs
+}

@@ -1,0 +1,180 @@
+package osga
+
+import (
+	"math"
+	"slices"
+
+	"github.com/osga/osga/osga/internal/qp"
+	"github.com/osga/osga/osga/internal/sweep"
+)
+
+// A model weighs the cuts so that their combination has the least E for one prox
+// function. The weights need not be exact: E is always computed from the combined
+// vector itself, so a poor solution costs speed and never truth.
+type model struct {
+	gram
+	cuts    *cuts
+	w       []float64
+	qp      qp.Solver
+	qpState []float64
+}
+
+func (m *model) lay(a *arena, rows sweep.Rows, size int) {
+	m.gram.lay(a, rows, size)
+	m.w, m.qpState = a.small(size), a.small(qp.StateLen(size))
+}
+
+func (m *model) attach(q quadratic, tmp *temporaries, c *cuts) {
+	m.gram.attach(q, tmp)
+	m.cuts = c
+	m.qp.Init(c.size, m.qpState, c.qp, q.Small())
+}
+
+// forget marks the products of cut j as out of date, and forgetAll those of all.
+func (m *model) forget(j int) {
+	m.stale[j] = 1
+	m.qp.Forget(j)
+}
+
+func (m *model) forgetAll() {
+	m.invalidate()
+	m.qp.Reset()
+}
+
+func (m *model) weights() []float64 { return m.w[:m.cuts.count] }
+
+func dot(a, b []float64) (sum float64) {
+	for i, v := range a {
+		sum += v * b[i]
+	}
+	return sum
+}
+
+// evaluate returns E for the weights w and the cuts' constants beta, and sets u.
+func (m *model) evaluate(u, w, beta []float64, guess float64) (float64, minimiser) {
+	m.Combine(m.tmp.h, m.cuts.rows, w)
+	return m.solve(u, dot(w, beta), m.tmp.h, guess)
+}
+
+// optimise improves the weights, and returns their E with its point in u. It stops
+// once E can fall by no more than about the given precision. The result is no
+// worse than that of the rival weights either, unless those are nil.
+func (m *model) optimise(u, beta, rival []float64, guess, precision float64) float64 {
+	w := m.weights()
+	if m.shape == free {
+		m.refresh(len(w))
+		if rival != nil && m.gramE(m.matrix, beta, rival, m.q0, 1) < m.gramE(m.matrix, beta, w, m.q0, 1) {
+			copy(w, rival)
+		}
+		m.descend(m.matrix, beta, w, m.q0)
+		e, _ := m.evaluate(u, w, beta, guess)
+		return e
+	}
+	e, at := m.evaluate(u, w, beta, guess)
+	values := m.cuts.values[:len(w)]
+	for round := 0; e > 0 && len(w) > 1; round++ {
+		// Any feasible point bounds the E of all weights from below.
+		m.Products(values, m.cuts.rows, u, m.center)
+		highest, q := math.Inf(-1), m.q0+at.dd/2
+		for j := range values {
+			values[j] += beta[j]
+			highest = max(highest, values[j])
+		}
+		beaten := rival == nil || -dot(rival, values)/q >= e
+		moved := false
+		if round < 3 && e+highest/q > precision {
+			e, at, moved = m.newton(u, beta, values, e, at)
+		}
+		if moved {
+			continue
+		}
+		if !beaten {
+			if other, _ := m.evaluate(u, rival, beta, e); other < e {
+				copy(w, rival)
+				return other
+			}
+			e, _ = m.evaluate(u, w, beta, e)
+		}
+		break
+	}
+	return e
+}
+
+// newton takes a damped Newton step on the dual, from weights whose cuts have the
+// given values at u. On one face u is affine in the weights, and the subproblem is
+// that of free space with other constants.
+func (m *model) newton(u, beta, values []float64, e float64, at minimiser) (float64, minimiser, bool) {
+	w, trial := m.weights(), m.cuts.trial[:m.cuts.count]
+	mean := dot(w, values)
+	for j := range trial { // the cuts that the step can involve
+		trial[j] = flag(w[j] > 0 || values[j] > mean)
+	}
+	if m.shape == projected {
+		m.Axpby(m.tmp.h, 1, m.center, -1/at.e, m.tmp.h)
+	}
+	h := m.hessian(len(w), u, at, trial)
+	if m.moved > 0 || m.shape != box || !m.ownFace {
+		m.qp.Reset()
+	}
+	hh := 0.0
+	for j := range values {
+		hw := m.qp.Dot(w, h[j*m.cuts.size:])
+		values[j] += hw / at.e
+		hh += w[j] * hw
+	}
+	copy(trial, w)
+	if !m.descend(h, values, trial, max(m.q0+(at.dd-hh/at.e/at.e)/2, m.q0)) {
+		return e, at, false
+	}
+	for range 8 {
+		if next, there := m.evaluate(u, trial, beta, e); next < e*(1+1e-10) {
+			copy(w, trial)
+			return next, there, true
+		}
+		for j := range trial { // the step left the face too far behind
+			trial[j] = w[j] + (trial[j]-w[j])/3
+		}
+	}
+	e, at = m.evaluate(u, w, beta, e)
+	return e, at, false
+}
+
+// descend lowers the E of free space, for the Gram matrix h, by turns: the best
+// weights for a fixed e, then the e of those weights. It reports whether it changed
+// them. Near the best weights E is flat while u is not, so it takes any that are no
+// worse within rounding.
+func (m *model) descend(h, beta, w []float64, q0 float64) (changed bool) {
+	b, next := m.cuts.scaled[:len(w)], m.cuts.next[:len(w)]
+	e := m.gramE(h, beta, w, q0, 1)
+	for range 3 {
+		top := dot(w, beta)
+		for j := range b {
+			b[j] = e * (beta[j] - top)
+		}
+		copy(next, w)
+		m.qp.Solve(h, b, next)
+		if !(m.gramE(h, beta, next, q0, -16) <= e*(1+16*eps)) || slices.Equal(w, next) {
+			break
+		}
+		copy(w, next)
+		was := e
+		if e, changed = m.gramE(h, beta, w, q0, 1), true; e > 0.99*was {
+			break
+		}
+	}
+	return changed
+}
+
+// gramE returns E in free space from the Gram matrix h, with the given multiple of
+// its rounding error added to the squared norm.
+func (m *model) gramE(h, beta, w []float64, q0, errors float64) float64 {
+	var hh, rounding float64
+	for j, v := range w {
+		if v > 0 {
+			row := h[j*m.size:]
+			hh += v * m.qp.Dot(w, row)
+			rounding += eps * v * v * row[j]
+		}
+	}
+	return freeE(dot(w, beta), max(max(hh, 0)+errors*rounding, 0), q0)
+}

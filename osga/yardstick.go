@@ -1,0 +1,115 @@
+package osga
+
+import "math"
+
+// A yardstick holds the scales of x and f that the stopping test refers to.
+type yardstick struct {
+	// origin is the norm of the prox centre, and steepness that of the scaled
+	// subgradient at the latest best point that had one.
+	origin, steepness float64
+	// reach stands in for the distance travelled while the start is still best.
+	reach   float64
+	earlier inheritance
+}
+
+// An inheritance is what a warm start takes from the runs before it.
+type inheritance struct {
+	drop, radius float64 // the scales of the stopping test
+	travel       float64 // how far the last run moved
+}
+
+// firstRadius returns what is known of the distance from the start to a minimiser,
+// or else zero.
+func (s *engine) firstRadius() float64 {
+	switch {
+	case s.earlier.travel > 0:
+		return s.earlier.travel
+	case s.opt.Q0 > 0:
+		return math.Sqrt(2 * s.opt.Q0)
+	}
+	return s.opt.Radius
+}
+
+func (s *engine) beginStopping() {
+	s.origin = math.Sqrt(s.Dot(s.start, s.start))
+	g := s.scaled(s.scratch, s.g)
+	s.steepness = math.Sqrt(s.Dot(g, g))
+	s.reach = orDefault(s.firstRadius(), max(1, 1e-3*s.origin))
+	if s.steepness > 0 { // far enough for the first slope not to pass as flat
+		s.reach = min(max(s.reach, 1e3*(s.floor()+s.leeway())*s.unit/s.steepness), farthest)
+	}
+	s.mark = certificate{gap: math.Inf(1), f: s.f}
+}
+
+// noteCurvature shortens the reach when a step of the given length from the best
+// point meets a far steeper subgradient, of norm slope. The value rose by rise,
+// and along is the subgradient's product with the step.
+func (s *engine) noteCurvature(length, slope, rise, along float64) {
+	const steeper = 16
+	if slope <= steeper*s.steepness || s.steepness == 0 || length == 0 {
+		return
+	}
+	if math.Abs(rise-along/2) < along/20 { // as on a parabola
+		length *= steeper * s.steepness / slope
+	}
+	s.reach = min(s.reach, length)
+}
+
+// scale is the size of the function's variation, which RelTol refers to.
+func (s *engine) scale() float64 {
+	return min(max(s.f0-s.f, s.earlier.drop), max(math.Abs(s.f), 1))
+}
+
+// floor is the least gap that the rounding of the best value allows.
+func (s *engine) floor() float64 {
+	rounding := s.precision(6) * math.Abs(s.f)
+	return 3*rounding + min(3*s.noise, 64*rounding)
+}
+
+// leeway is the part of the tolerance that does not shrink with the function's scale.
+func (s *engine) leeway() float64 { return s.opt.AbsTol + 3*s.opt.Noise }
+
+// tolerance returns the gap that counts as converged.
+func (s *engine) tolerance() float64 {
+	// The rounding of x and of the subgradients sets a floor too. The steepness may
+	// be of a much higher point, so once the value has fallen its part is capped.
+	p, slope := s.precision(6), s.steepness/s.unit
+	rounding := slope * (max(64*eps, 2*p)*s.tested.radius + 4*p*s.origin)
+	if startRounded := 64 * eps * slope * s.origin; s.f0-s.f <= startRounded {
+		rounding += startRounded
+	} else {
+		rounding = min(rounding, max(1e-7, 100*p)*max(math.Abs(s.f), 1), s.f0-s.f+s.floor())
+	}
+	return s.opt.RelTol*s.scale() + s.leeway() + s.floor() + rounding
+}
+
+// moved reports whether the run has left the start by more than its errors.
+func (s *engine) moved(travel float64) bool {
+	return s.f0-s.f > 10*s.floor()+s.leeway() && travel > 1e3*eps*s.origin
+}
+
+// radius returns the distance from the best point within which the stopping test
+// takes a minimiser to lie, and the distance from the start.
+func (s *engine) radius() (radius, travel float64) {
+	travel = s.Distance(s.best, s.start)
+	switch {
+	case s.opt.Radius > 0:
+		radius = s.opt.Radius + travel
+	case s.moved(travel): // a fall that is close to the tolerance says little about distance
+		radius = travel * max(1, (1e3*s.floor()+100*s.leeway())/(s.f0-s.f))
+	case s.earlier.radius == 0:
+		radius = max(travel, s.reach)
+	}
+	return min(max(radius, s.earlier.radius), s.diameter), travel
+}
+
+func (s *engine) inheritance() inheritance {
+	if s.status == Unbounded || s.status == NotConvex || s.faulty {
+		return inheritance{}
+	}
+	radius, travel := s.radius()
+	if !s.moved(travel) {
+		return s.earlier
+	}
+	return inheritance{drop: max(s.f0-s.f, s.earlier.drop), radius: radius, travel: travel}
+}
