@@ -3,6 +3,7 @@ package numbers
 import (
 	"bytes"
 	"fmt"
+	"strings"
 	"unicode"
 	"unicode/utf8"
 )
@@ -44,7 +45,8 @@ type bracket struct {
 // Parse reads the numbers in a UTF-8 text.
 func (p *Parser) Parse(text []byte) error {
 	*p = Parser{Titles: p.Titles, Keep: p.Keep, Values: p.Values[:0], commas: commas{separate: p.commas.separate}}
-	var title *Error // why the first title line is no list
+	var title *Error  // why the first title line is no list
+	var header []byte // the last title line
 	for line := 1; len(text) > 0; line++ {
 		var row []byte
 		row, text = cutLine(text)
@@ -53,12 +55,19 @@ func (p *Parser) Parse(text []byte) error {
 				if p.Skipped++; title == nil {
 					title = why
 				}
+				header = row
 				continue
 			}
 		}
 		before := p.Count
 		if err := p.row(row, line); err != nil {
 			return err
+		}
+		if p.Count > before && header != nil {
+			if err := emptyCell(header, row, line); err != nil {
+				return err
+			}
+			header = nil
 		}
 		p.noteRow(before)
 	}
@@ -136,7 +145,13 @@ func (p *Parser) row(text []byte, line int) error {
 				if empty >= 0 {
 					return fail(empty, "a field is empty; put a number there, or remove the separator")
 				}
+				if inParentheses(text, i, end) {
+					return fail(i-1, Quote(text[i-1:end+1])+" may be a spreadsheet's negative number; write a minus sign, or drop the parentheses")
+				}
 				if reason := p.add(word); reason != "" {
+					if p.Titles && p.Rows == 0 && strings.HasSuffix(reason, notNumber) {
+						reason += "; if this line is a title, start it with #"
+					}
 					return fail(i, reason)
 				}
 				filled = true
@@ -208,6 +223,13 @@ func nextWord(text []byte, i int) (word []byte, end int) {
 		}
 	}
 	return word, end
+}
+
+// inParentheses reports whether text[from:to] is an unsigned number that stands
+// alone in parentheses, and not as an argument.
+func inParentheses(text []byte, from, to int) bool {
+	return from > 0 && text[from-1] == '(' && to < len(text) && text[to] == ')' && isDigit(text[from]) &&
+		(from == 1 || !isDigit(text[from-2]) && !unicode.IsLetter(rune(text[from-2])) || text[from-2] >= utf8.RuneSelf)
 }
 
 // betweenDigits reports whether text[i:i+width] is placed like a thousands separator.

@@ -127,10 +127,14 @@ func whyNot(word []byte) string {
 	case runTogether.Match(word):
 		return q + " looks like numbers that ran together; put a space between them"
 	}
-	return q + " is not a number"
+	return q + notNumber
 }
 
-func overflowed(word []byte) bool { return bytes.Contains(word, []byte("**")) || string(word) == "*" }
+const notNumber = " is not a number"
+
+func overflowed(word []byte) bool {
+	return string(word) == "*" || bytes.Contains(word, []byte("**")) && len(bytes.Trim(word, "*0123456789.+-eEdD")) == 0
+}
 
 // missing reports whether a word is how some language or spreadsheet shows that
 // it has no value.

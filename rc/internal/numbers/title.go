@@ -21,7 +21,7 @@ var (
 func asTitle(text []byte, line int) *Error {
 	var first *Error
 	words, trailing := 0, 0 // trailing counts the numbers since the last word
-	assigned := false       // those numbers follow "="
+	labelled := false       // those numbers read as a labelled value: "x = 1", "x 1.5"
 	for i := 0; i < len(text) && !isComment(text[i:]); {
 		c := text[i]
 		if w := spaceWidth(text[i:]); w > 0 || c == ',' || c == ';' || isOpening(c) || isClosing(c) || isQuote(c) {
@@ -39,16 +39,36 @@ func asTitle(text []byte, line int) *Error {
 			}
 			if isNumber {
 				trailing++
+				labelled = labelled || words == 1 && bytes.IndexByte(word, '.') >= 0
 			} else {
-				words, trailing, assigned = words+1, 0, bytes.HasSuffix(word, []byte("="))
+				words, trailing, labelled = words+1, 0, bytes.HasSuffix(word, []byte("="))
 			}
 		}
 		i = end
 	}
-	if trailing > 0 && assigned || trailing > 1 && trailing >= words {
+	if trailing > 0 && labelled || trailing > 1 && trailing >= words {
 		return nil
 	}
 	return first
+}
+
+// emptyCell returns an error if a row has no value under one of the header's
+// names. Spare tabs and trailing commas are otherwise harmless.
+func emptyCell(header, row []byte, line int) error {
+	const widest = 1 << 20
+	for _, separator := range [][]byte{{'\t'}, {','}, {';'}} {
+		if k := bytes.Count(header, separator); k == 0 || k > widest || k != bytes.Count(row, separator) {
+			continue
+		}
+		names, at := bytes.Split(header, separator), 0
+		for i, cell := range bytes.Split(row, separator) {
+			if Blank(cell) && !Blank(names[i]) {
+				return &Error{line, column(row, at), "the field under " + Quote(names[i]) + " is empty; put a number there"}
+			}
+			at += len(cell) + 1
+		}
+	}
+	return nil
 }
 
 func startsTitle(word []byte) bool {
