@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"log"
 	"math"
+	"os"
+	"path/filepath"
 
 	"github.com/osga/osga/osga"
 	"github.com/osga/osga/rc"
@@ -48,6 +50,28 @@ func ExampleMinimize_progress() {
 	})
 	fmt.Println(res.Status, res.F < 11.5, err)
 	// Output: Stopped true good enough
+}
+
+// A run that saves after every evaluation can be killed at any moment, and goes
+// on from there when the program is started again.
+func ExampleRun() {
+	dir, err := os.MkdirTemp("", "osga")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer os.RemoveAll(dir)
+	path := filepath.Join(dir, "checkpoint")
+
+	s, err := osga.New([]float64{0, 0}, osga.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	if err := rc.Load(path, s); err != nil && !errors.Is(err, os.ErrNotExist) {
+		log.Fatal(err)
+	}
+	res, err := rc.Run(context.Background(), s, distances, func(osga.Result) error { return rc.Save(path, s) })
+	fmt.Printf("%.3f %v\n", res.F, err)
+	// Output: 11.000 <nil>
 }
 
 func ExampleProgram() {

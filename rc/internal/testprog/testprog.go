@@ -31,6 +31,20 @@ func F(x, g []float64) float64 {
 	return f
 }
 
+// chain is Nesterov's worst quadratic. From zero, each gradient reveals only one
+// more variable, so no method can finish in fewer than n evaluations.
+func chain(x, g []float64) float64 {
+	f, left := 0.0, 1.0
+	for i, v := range x {
+		f += (v - left) * (v - left) / 2
+		if g[i] = v - left; i > 0 {
+			g[i-1] -= v - left
+		}
+		left = v
+	}
+	return f
+}
+
 var runnable = sync.OnceValue(func() error { return exec.Command(Self(), "as-oracle").Run() })
 
 // Self returns the path of the test binary.
@@ -42,6 +56,7 @@ func Self() string {
 // Args returns the command line of an oracle with the given traits:
 //
 //	binary     uses binary frames
+//	chain      computes a function that takes n evaluations, in place of F
 //	column     prints one number a line, under a title
 //	unflushed  flushes only when it exits
 //	wrong      doubles the second element of the subgradient
@@ -101,7 +116,9 @@ func (p *program) serve(k int) bool {
 	delay, _ := time.ParseDuration(p.traits["sleep"])
 	time.Sleep(delay)
 	reply := make([]float64, len(x)+1)
-	reply[0] = F(x, reply[1:])
+	if reply[0] = F(x, reply[1:]); p.has("chain") {
+		reply[0] = chain(x, reply[1:])
+	}
 	if p.has("wrong") {
 		reply[2] *= 2
 	}

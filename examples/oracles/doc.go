@@ -1,0 +1,8 @@
+// Package oracles holds example programs for the osga command, none of them in Go:
+//
+//   - median.py, the plain text protocol in Python
+//   - fortran/minimax.f90, the same in Fortran
+//   - shrink.py, binary frames with NumPy
+//
+// Each file says how to run it, and docs/command.md explains the protocol.
+package oracles
