@@ -30,13 +30,7 @@ type Score struct {
 
 // Score solves p twice with the given options, whose Domain and RelTol it sets.
 func (p Problem) Score(opt osga.Options) (Score, error) {
-	opt.Domain = p.Domain
-	if p.projected && p.Domain != nil {
-		opt.Domain = osga.Projection{Project: func(x []float64) { project(p.Domain, x) }}
-	}
-	j := judge{Problem: p, span: p.Value(p.Start) - p.Optimum, rival: p.Value(p.Solution)}
-	j.rounding = 1e-10*j.span + 1e-15*math.Abs(p.Optimum)
-
+	j := newJudge(p)
 	opt.RelTol = 1e-12
 	deep, err := j.run(opt)
 	if err != nil {
@@ -56,13 +50,23 @@ type judge struct {
 	faults   []string
 }
 
+func newJudge(p Problem) *judge {
+	span := p.Value(p.Start) - p.Optimum
+	return &judge{Problem: p, span: span, rival: p.Value(p.Solution), rounding: 1e-10*span + 1e-15*math.Abs(p.Optimum)}
+}
+
 func (j *judge) demand(ok bool, fault string) {
 	if !ok && !slices.Contains(j.faults, fault) {
 		j.faults = append(j.faults, fault)
 	}
 }
 
+// run scores a single solve, and adds its faults to the judge's.
 func (j *judge) run(opt osga.Options) (score Score, err error) {
+	opt.Domain = j.Domain
+	if j.projected && j.Domain != nil {
+		opt.Domain = osga.Projection{Project: func(x []float64) { project(j.Domain, x) }}
+	}
 	s, err := osga.New(slices.Clone(j.Start), opt)
 	if err != nil {
 		return score, err
