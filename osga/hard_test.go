@@ -1,0 +1,106 @@
+package osga_test
+
+// Kinds of problem on which users of other solvers have reported failures.
+
+import (
+	"fmt"
+	"math"
+	"testing"
+
+	"github.com/osga/osga/osga"
+)
+
+// solveAll checks that the default method converges to each answer. Classic, which
+// never revises its scale, need only end without a false claim.
+func solveAll(t *testing.T, problems map[string]problem) {
+	eachMethod(t, func(t *testing.T, opt osga.Options) {
+		for name, p := range problems {
+			t.Run(name, func(t *testing.T) {
+				if opt.MaxEvaluations = 3000; opt.Method == osga.Default {
+					wantStatus(t, mustSolve(t, p, opt), osga.Converged)
+				} else {
+					begin(t, p, opt).finishHonestly()
+				}
+			})
+		}
+	})
+}
+
+func TestCornersAndFixedVariables(t *testing.T) {
+	type vector = []float64
+	unit := osga.Box{Lower: filled(3, 0), Upper: filled(3, 1)}
+	beyond, inside, corner := vector{2, -1, 3}, vector{0.25, 0.5, 0.75}, vector{1, 0, 1}
+	solveAll(t, map[string]problem{
+		"optimum at a corner":      {f: bowl(beyond), domain: unit, start: inside, best: corner, least: 7.5},
+		"flat at a corner":         {f: bowl(corner), domain: unit, start: inside, best: corner},
+		"kink at a corner":         {f: vee(corner), domain: unit, start: inside, best: corner},
+		"start at a corner":        {f: bowl(inside), domain: unit, start: corner, best: inside},
+		"start at opposite corner": {f: vee(beyond), domain: unit, start: vector{0, 1, 0}, best: corner, least: 9},
+		"start outside":            {f: vee(inside), domain: unit, start: vector{-1e90, 7, 1e9}, best: inside},
+		"some fixed":               {f: bowl(beyond), domain: osga.Box{Lower: vector{0, -9, 1}, Upper: vector{0, 9, 1}}, start: inside, best: vector{0, -1, 1}, least: 8},
+		"all fixed":                {f: bowl(beyond), domain: osga.Box{Lower: corner, Upper: corner}, start: inside, best: corner, least: 7.5},
+		"constant":                 {f: linear(filled(3, 0)), start: inside, best: inside},
+	})
+}
+
+func TestStartFarAboveTheMinimum(t *testing.T) {
+	cosh := separable(func(i int, x float64) (f, slope float64) {
+		return 2 * math.Cosh(x-float64(i)), 2 * math.Sinh(x-float64(i))
+	})
+	poisson := separable(func(i int, x float64) (f, slope float64) {
+		return math.Exp(x-float64(i)) - (x - float64(i)), math.Exp(x-float64(i)) - 1
+	})
+	best := []float64{0, 1, 2, 3}
+	solveAll(t, map[string]problem{
+		"1e30":      {f: cosh, start: []float64{69, -60, 30, 70}, best: best, least: 8, rounding: 1e-14},
+		"1e300":     {f: cosh, start: []float64{690, 0, -300, 5}, best: best, least: 8, rounding: 1e-14},
+		"one-sided": {f: poisson, start: filled(4, 69), best: best, least: 4, rounding: 1e-14},
+		"in a box":  {f: cosh, domain: osga.Box{Lower: filled(4, -70), Upper: filled(4, 70)}, start: filled(4, 69), best: best, least: 8, rounding: 1e-14},
+	})
+}
+
+// The default RelTol of a value near 1e9 would be 1000, were it not capped by the
+// fall from the start.
+func TestLargeConstant(t *testing.T) {
+	problems := map[string]problem{}
+	for seed, s := range shapes {
+		for _, constant := range []float64{1e9, -1e9} {
+			problems[fmt.Sprintf("%s,%g", s, constant)] = recipe{n: 6, shape: s, kind: domainKinds[seed]}.draw(seeded(seed)).affine(1, constant)
+		}
+	}
+	solveAll(t, problems)
+}
+
+func TestScalingFByAPowerOfTwoChangesNothing(t *testing.T) {
+	eachDomain(t, func(t *testing.T, opt osga.Options, kind string) {
+		p := ordinary(kind, 1)
+		want := begin(t, p, opt).advance(10).Step().X
+		for _, scale := range []float64{0x1p-600, 0x1p-20, 0x1p20, 0x1p600} {
+			if got := begin(t, p.affine(scale, 0), opt).advance(10).Step().X; distance(got, want) > 1e-6 {
+				t.Errorf("scaled by %g, the eleventh request is at %v, not %v", scale, got, want)
+			}
+		}
+	})
+}
+
+func TestPreconditionerUndoesUnits(t *testing.T) {
+	units := []float64{1e-6, 1e-3, 1, 10, 1e3, 1e6}
+	convert := func(v []float64, power float64) []float64 {
+		return tabulate(len(v), func(i int) float64 { return v[i] * math.Pow(units[i], power) })
+	}
+	eachMethod(t, func(t *testing.T, opt osga.Options) {
+		for _, kind := range []string{"free", "box"} {
+			plain := ordinary(kind, 1)
+			p := problem{start: convert(plain.start, 1), best: convert(plain.best, 1), rounding: 1e-14, f: func(x, g []float64) float64 {
+				f := plain.f(convert(x, -1), g)
+				copy(g, convert(g, -1))
+				return f
+			}}
+			if box, ok := plain.domain.(osga.Box); ok {
+				p.domain = osga.Box{Lower: convert(box.Lower, 1), Upper: convert(box.Upper, 1)}
+			}
+			opt.Preconditioner = osga.Diagonal(convert(filled(6, 1), -2))
+			t.Run(kind, func(t *testing.T) { mustSolve(t, p, opt) })
+		}
+	})
+}

@@ -1,0 +1,146 @@
+package osga_test
+
+import (
+	"math"
+	"testing"
+
+	"github.com/osga/osga/osga"
+)
+
+func TestConvergedMeetsTheTolerance(t *testing.T) {
+	eachDomain(t, func(t *testing.T, opt osga.Options, kind string) {
+		p := recipe{n: 5, shape: squares, kind: kind}.draw(seeded(1))
+		previous := 0
+		for _, tol := range []struct{ rel, abs float64 }{{1e-300, 0.1}, {1e-3, 0}, {0, 0}} {
+			opt.RelTol, opt.AbsTol = tol.rel, tol.abs
+			r := begin(t, p, opt)
+			res := r.finishHonestly()
+			wantStatus(t, res, osga.Converged)
+			if res.Gap > r.tolerance() || res.Evaluations < previous {
+				t.Errorf("tolerances %v: %s; a looser run took %d", tol, summary(res), previous)
+			}
+			previous = res.Evaluations
+		}
+	})
+}
+
+func TestConvergedCoversTheGivenRadius(t *testing.T) {
+	eachMethod(t, func(t *testing.T, opt osga.Options) {
+		// The floor of this valley is so gentle that it looks flat from the start.
+		p := problem{start: []float64{1, 0}, best: []float64{0, 1e4}, f: separable(func(i int, x float64) (f, slope float64) {
+			if i == 0 {
+				return x * x, 2 * x
+			}
+			return 1e-8 * math.Abs(x-1e4), 1e-8 * sign(x-1e4)
+		})}
+		opt.Radius, opt.MaxEvaluations = 1.1e4, 3000
+		res := begin(t, p, opt).finishHonestly()
+		if res.Radius < distance(res.X, p.best) {
+			t.Errorf("%s at %v, which leaves out the minimiser", summary(res), res.X)
+		}
+	})
+}
+
+func TestTargetEndsTheRunAtOnce(t *testing.T) {
+	eachDomain(t, func(t *testing.T, opt osga.Options, kind string) {
+		p := ordinary(kind, 1).affine(1, -0.05)
+		for _, target := range []float64{0, 0.1, -0.01, 1e9} {
+			opt.Target, opt.HasTarget = target, target == 0
+			r := begin(t, p, opt)
+			for r.lowest > target {
+				r.advance(1)
+			}
+			needed := len(r.requests)
+			res := r.finish()
+			if wantStatus(t, res, osga.TargetReached); res.Evaluations != needed {
+				t.Errorf("target %v was met at evaluation %d: %s", target, needed, summary(res))
+			}
+		}
+		opt.Target, opt.HasTarget = 0, false
+		if res := mustSolve(t, p, opt); res.Status == osga.TargetReached {
+			t.Errorf("without a target: %s", summary(res))
+		}
+	})
+}
+
+func TestEtaTolEndsTheRun(t *testing.T) {
+	eachDomain(t, func(t *testing.T, opt osga.Options, kind string) {
+		opt.EtaTol, opt.RelTol = 0.01, 1e-14
+		res := begin(t, recipe{n: 6, shape: squares, kind: kind}.draw(seeded(2)), opt).finishHonestly()
+		if wantStatus(t, res, osga.EtaReached); res.Eta > opt.EtaTol {
+			t.Errorf("eta is %v", res.Eta)
+		}
+	})
+}
+
+func TestLimitsAreExact(t *testing.T) {
+	eachMethod(t, func(t *testing.T, opt osga.Options) {
+		p := recipe{n: 30, shape: absolutes, kind: "box"}.draw(seeded(1))
+		for limit := 1; limit <= 12; limit++ {
+			opt.MaxEvaluations, opt.MaxIterations = limit, 0
+			if res := begin(t, p, opt).finishHonestly(); res.Status != osga.EvaluationLimit || res.Evaluations != limit {
+				t.Errorf("MaxEvaluations %d: %s", limit, summary(res))
+			}
+			opt.MaxEvaluations, opt.MaxIterations = 0, limit
+			if res := begin(t, p, opt).finishHonestly(); res.Status != osga.IterationLimit || res.Iterations != limit {
+				t.Errorf("MaxIterations %d: %s and %d iterations", limit, summary(res), res.Iterations)
+			}
+		}
+	})
+}
+
+func TestStopKeepsTheBestPoint(t *testing.T) {
+	eachMethod(t, func(t *testing.T, opt osga.Options) {
+		for k := range 20 {
+			r := begin(t, ordinary("ball", 1), opt).advance(k / 2)
+			if k%2 == 1 {
+				r.Step() // stop with a request pending
+			}
+			r.Stop()
+			if best := r.Result().X; distance(r.x, best) != 0 {
+				t.Errorf("after Stop x is %v, not %v", r.x, best)
+			}
+			if res := r.finish(); res.Status != osga.Stopped || res.Evaluations != k/2 {
+				t.Errorf("stopped after %d replies: %s", k/2, summary(res))
+			}
+		}
+		opt.MaxEvaluations = 5
+		r := begin(t, ordinary("ball", 1), opt)
+		r.finish()
+		r.Stop()
+		wantStatus(t, r.finish(), osga.EvaluationLimit)
+	})
+}
+
+func TestNoFurtherProgressEndsTheRun(t *testing.T) {
+	eachMethod(t, func(t *testing.T, opt osga.Options) {
+		r := begin(t, ordinary("free", 1), opt).advance(1)
+		r.f = func(_, _ []float64) float64 { return nan }
+		if res := r.finish(); res.Status != osga.Stalled || res.Evaluations > 5000 {
+			t.Errorf("when every call but the first fails: %s", summary(res))
+		}
+	})
+	// A tolerance that float64 cannot meet does not use up the budget.
+	for _, s := range shapes {
+		p := recipe{n: 5, shape: s, kind: "ball"}.draw(seeded(3)).affine(1, 1)
+		if res := begin(t, p, osga.Options{RelTol: 1e-300}).finishHonestly(); res.Evaluations > 20000 || res.F-1 > 1e-10 {
+			t.Errorf("%s: %s", s, summary(res))
+		}
+	}
+}
+
+func TestDefaultOptionsEndEveryRun(t *testing.T) {
+	eachMethod(t, func(t *testing.T, opt osga.Options) {
+		random := seeded(1)
+		for name, f := range map[string]oracle{
+			"kinks":              vee([]float64{1, 2, 3}),
+			"no minimiser":       separable(func(_ int, x float64) (f, slope float64) { return math.Exp(-x), -math.Exp(-x) }),
+			"random replies":     separable(func(int, float64) (f, slope float64) { return random.NormFloat64(), random.NormFloat64() }),
+			"a value that stays": separable(func(int, float64) (f, slope float64) { return 1, 1 }),
+		} {
+			if res := begin(t, problem{f: f, start: make([]float64, 3)}, opt).finish(); res.Evaluations > 100000 {
+				t.Errorf("%s: %s", name, summary(res))
+			}
+		}
+	})
+}

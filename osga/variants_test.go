@@ -1,0 +1,123 @@
+package osga_test
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/osga/osga/osga"
+)
+
+// matrix is the dense preconditioner I + vv'.
+type matrix []float64
+
+func (m matrix) Apply(dst, v []float64) { m.add(dst, v, dot(m, v)) }
+
+func (m matrix) Solve(dst, v []float64) { m.add(dst, v, -dot(m, v)/(1+dot(m, m))) }
+
+func (m matrix) add(dst, v []float64, a float64) {
+	for i := range m {
+		dst[i] = v[i] + a*m[i]
+	}
+}
+
+// eachVariant runs test for each method on every domain with every option that
+// changes the solver's path. opt.Domain is set.
+func eachVariant(t *testing.T, test func(t *testing.T, p problem, opt osga.Options)) {
+	diagonal := osga.Diagonal{0.5, 1, 2, 0.25, 4, 1}
+	eachDomain(t, func(t *testing.T, opt osga.Options, kind string) {
+		p := ordinary(kind, 7)
+		opt.Domain = p.domain
+		variant := func(name string, change func(*osga.Options)) {
+			changed := opt
+			change(&changed)
+			t.Run(name, func(t *testing.T) { test(t, p, changed) })
+		}
+		variant("plain", func(*osga.Options) {})
+		variant("Mu", func(o *osga.Options) { o.Mu = 0.1 })
+		variant("SingleEvaluation", func(o *osga.Options) { o.SingleEvaluation = true })
+		variant("Radius", func(o *osga.Options) { o.Radius = 10 })
+		if opt.Method == osga.Default {
+			variant("Memory", func(o *osga.Options) { o.Memory = 8 })
+		}
+		if kind != "projection" {
+			variant("Diagonal", func(o *osga.Options) { o.Preconditioner = diagonal })
+			variant("Diagonal,Mu", func(o *osga.Options) { o.Preconditioner, o.Mu = diagonal, 0.1/slices.Max(diagonal) })
+			variant("AllReduce", func(o *osga.Options) { o.AllReduce = func([]float64) {} })
+		}
+		switch kind {
+		case "free":
+			variant("matrix", func(o *osga.Options) { o.Preconditioner = matrix(diagonal) })
+			variant("matrix,Mu", func(o *osga.Options) { o.Preconditioner, o.Mu = matrix(diagonal), 0.1/(1+dot(diagonal, diagonal)) })
+		case "simplex":
+			variant("Entropy", func(o *osga.Options) { o.Prox = osga.Entropy{Sum: p.domain.(osga.Simplex).Sum} })
+		}
+	})
+}
+
+// answerAll is the plain loop, without checks or allocations.
+func answerAll(s *osga.Solver, f oracle) osga.Result {
+	for req := s.Step(); req.Op != osga.Done; req = s.Step() {
+		s.Supply(f(req.X, req.G))
+	}
+	return s.Result()
+}
+
+func TestEveryVariantSolves(t *testing.T) {
+	eachVariant(t, func(t *testing.T, p problem, opt osga.Options) {
+		if res := mustSolve(t, p, opt); opt.Method == osga.Default && opt.Prox == nil {
+			wantStatus(t, res, osga.Converged)
+		}
+	})
+}
+
+func TestNothingAllocates(t *testing.T) {
+	eachVariant(t, func(t *testing.T, p problem, opt osga.Options) {
+		n := len(p.start)
+		opt.MaxEvaluations = 40
+		x, g, work := make([]float64, n), make([]float64, n), make([]float64, osga.WorkLen(n, opt))
+		z, gz := project(p.domain, p.start), make([]float64, n)
+		fz := p.f(z, gz)
+		s := new(osga.Solver)
+		must := func(err error) {
+			if err != nil {
+				t.Fatal(err)
+			}
+		}
+		// One run is counted, as an average would round a rare allocation away.
+		if count := testing.AllocsPerRun(1, func() {
+			copy(x, p.start)
+			must(s.Init(x, g, work, opt))
+			for req := s.Step(); req.Op != osga.Done; req = s.Step() {
+				f := p.f(req.X, req.G)
+				if s.Result().Evaluations == 7 {
+					f = nan
+				}
+				must(s.Supply(f))
+				s.Gap(1)
+				s.Gap(inf)
+				s.Bound(z)
+				if s.Result().Evaluations == 4 {
+					must(s.Offer(z, fz, gz))
+					must(s.Offer(z, fz, nil))
+					s.Stop()
+					must(s.Continue(200, 0))
+				}
+			}
+			must(s.WarmStart())
+			answerAll(s, p.f)
+		}); count != 0 {
+			t.Errorf("%v allocations", count)
+		}
+	})
+}
+
+func TestEveryMemoryMakesProgress(t *testing.T) {
+	for _, kind := range domainKinds {
+		for _, memory := range []int{2, 3, 5, 100, 1024} {
+			r := begin(t, ordinary(kind, memory), osga.Options{Memory: memory, MaxEvaluations: 1000})
+			if res := r.finishHonestly(); res.F > r.first/100 {
+				t.Errorf("%s with memory %d: %s, from %v", kind, memory, summary(res), r.first)
+			}
+		}
+	}
+}
