@@ -121,6 +121,8 @@ func TestBadInputIsRefusedAndNothingIsWritten(t *testing.T) {
 		{good, func(s *settings) { s.output = "./in" }, "overwritten"},
 		{good, func(s *settings) { s.output = "absent/out.png" }, "cannot write"},
 		{good, func(s *settings) { s.input, s.damaged = "", true }, "needs a picture"},
+		{good, func(s *settings) { s.output = "." }, "must name a file"},
+		{good, func(s *settings) { s.weight = 1e308 }, "-weight"},
 		{good, func(s *settings) { s.task = "sharpen" }, "-task"},
 		{good, func(s *settings) { s.size = 0 }, "-size"},
 		{good, func(s *settings) { s.evaluations = 0 }, "-max-evaluations"},
