@@ -18,10 +18,15 @@ func eachMethod(t *testing.T, test func(t *testing.T, opt osga.Options)) {
 	t.Run("Classic", func(t *testing.T) { test(t, osga.Options{Method: osga.Classic}) })
 }
 
-// eachDomain runs test for each method on each kind of domain.
+// eachDomain runs test for each method on each kind of domain, or on three of them
+// in a short test run.
 func eachDomain(t *testing.T, test func(t *testing.T, opt osga.Options, kind string)) {
+	kinds := domainKinds
+	if testing.Short() {
+		kinds = []string{"free", "box", "simplex"}
+	}
 	eachMethod(t, func(t *testing.T, opt osga.Options) {
-		for _, kind := range domainKinds {
+		for _, kind := range kinds {
 			t.Run(kind, func(t *testing.T) { test(t, opt, kind) })
 		}
 	})

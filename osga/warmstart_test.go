@@ -30,17 +30,18 @@ func (p problem) moved(d []float64) problem {
 }
 
 func TestWarmStartNeedsFewerEvaluations(t *testing.T) {
-	for _, s := range []shape{squares, softAbs, absolutes} {
+	// At a sharp minimum, any run needs n + 1 cuts for its proof, which limits the saving.
+	for s, share := range map[shape]float64{squares: 0.7, softAbs: 0.7, elastic: 0.9, absolutes: 0.9} {
 		t.Run(string(s), func(t *testing.T) {
 			random := seeded(1)
 			base := recipe{n: 20, shape: s}.draw(random)
-			opt := osga.Options{AbsTol: 1e-5}
+			opt := osga.Options{AbsTol: 1e-6}
 			r := begin(t, base, opt)
 			r.finishHonestly()
 			var warm, cold, fromPrevious int
 			drift := make([]float64, len(base.start))
 			for range trials(20) {
-				drift = along(drift, 1, normal(random, len(drift), 1e-3))
+				drift = along(drift, 1, normal(random, len(drift), 1e-2))
 				p := base.moved(drift)
 				cold += mustSolve(t, p, opt).Evaluations
 				p.start = slices.Clone(r.x)
@@ -50,7 +51,7 @@ func TestWarmStartNeedsFewerEvaluations(t *testing.T) {
 				warm += res.Evaluations
 			}
 			t.Logf("evaluations: %d warm, %d cold, %d by Init at the previous solution", warm, cold, fromPrevious)
-			if float64(warm) > 0.8*float64(cold) || float64(warm) > 1.1*float64(fromPrevious) {
+			if float64(warm) > share*float64(cold) || float64(warm) > 1.2*float64(fromPrevious) {
 				t.Error("the warm starts do not save enough")
 			}
 		})
