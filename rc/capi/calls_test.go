@@ -1,0 +1,67 @@
+//go:build cgo && linux
+
+package main
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+)
+
+// TestC runs each test in testdata/calls.c and process.c as its own process.
+func TestC(t *testing.T) {
+	need(t)
+	for _, source := range []string{"calls", "process"} {
+		run(t, "src", "cc -c -pthread"+cFlags+"$(pkg-config --cflags osga) "+source+".c")
+		for linkage, flags := range map[string]string{"shared": shared, "static": static} {
+			program := source + "_" + linkage
+			run(t, "src", "cc -pthread "+source+".o"+flags+"-o "+program)
+			for _, name := range names(t, `(\w+)`, run(t, "src", "./"+program)) {
+				t.Run(linkage+"/"+name, func(t *testing.T) {
+					// A low GOGC makes the runtime's own threads work.
+					run(t, t.TempDir(), `GOGC=10 "$SCRATCH/src/`+program+`" `+name)
+				})
+			}
+		}
+	}
+}
+
+func TestFortran(t *testing.T) {
+	need(t, "gfortran")
+	for name, flags := range map[string]string{"checked": "-fcheck=bits,bounds,do,mem,recursion", "optimised": "-O3 -flto"} {
+		t.Run(name, func(t *testing.T) {
+			dir := t.TempDir()
+			run(t, dir, "gfortran "+flags+fortranFlags+fortranTraps+module+
+				`"$SCRATCH/src/problem.f90" "$SCRATCH/src/calls.f90"`+shared+"-o calls; ./calls")
+			out := run(t, dir, "./calls without-stat 2>&1 || echo exit $?")
+			if !strings.HasPrefix(out, "osga: option mu") || !strings.HasSuffix(out, "exit 1\n") {
+				t.Errorf("a failure without stat printed:\n%s", out)
+			}
+		})
+	}
+}
+
+// Without TARGET the optimiser may assume that step leaves x as it was.
+func TestFortranDemandsTarget(t *testing.T) {
+	need(t, "gfortran")
+	compile := `echo 'use osga; type(osga_solver) :: s; double precision%s :: x(2), g(2); call s%%init(x, g); end' >p.f90
+		gfortran -fsyntax-only` + module + `p.f90 && echo accepted || echo refused`
+	for attribute, want := range map[string]string{", target": "accepted\n", "": "refused\n"} {
+		if got := run(t, t.TempDir(), fmt.Sprintf(compile, attribute)); got != want {
+			t.Errorf("with %q the program was %s", attribute, got)
+		}
+	}
+}
+
+// BenchmarkCall times a call from C on a solver that has no work to do, beside
+// the cheapest call into Go.
+func BenchmarkCall(b *testing.B) {
+	need(b)
+	run(b, "src", "cc"+cFlags+"cost.c"+shared+"-o cost")
+	var costs []float64
+	for b.Loop() {
+		costs = numbers(run(b, "src", "./cost"))
+	}
+	b.ReportMetric(costs[0], "ns/op")
+	b.ReportMetric(costs[1], "ns/bare-call")
+}

@@ -1,0 +1,46 @@
+! Solves the problem in a box on two ranks, and prints the status and the value.
+module world
+  use, intrinsic :: iso_fortran_env, only: dp => real64
+  use mpi_f08
+  implicit none
+contains
+  subroutine sum_over_ranks(v, stat)
+    real(dp), intent(inout) :: v(:)
+    integer, intent(out) :: stat
+    call MPI_Allreduce(MPI_IN_PLACE, v, size(v), MPI_DOUBLE_PRECISION, MPI_SUM, MPI_COMM_WORLD, stat)
+  end subroutine
+end module
+
+program ranks
+  use problem
+  use world
+  implicit none
+
+  type(osga_solver) :: solver
+  type(osga_result) :: r
+  real(dp), allocatable, target :: x(:), g(:)
+  real(dp), allocatable :: lower(:), upper(:)
+  integer :: provided, rank, first, last, stat
+
+  call MPI_Init_thread(MPI_THREAD_FUNNELED, provided)
+  call MPI_Comm_rank(MPI_COMM_WORLD, rank)
+  first = merge(1, 4, rank == 0)
+  last = merge(3, n, rank == 0)
+  allocate (x(first:last), g(first:last), source=0.0_dp)
+  allocate (lower(first:last), source=low(first:last))
+  allocate (upper(first:last), source=high(first:last))
+
+  call solver%init(x, g(first + rank:), all_reduce=sum_over_ranks, stat=stat)
+  call check(stat == OSGA_ERROR_ARGUMENT, 'a short g on one rank fails both')
+
+  call solver%init(x, g, osga_box(lower, upper), all_reduce=sum_over_ranks)
+  call advance(solver, x, g, 1.0_dp, 3, first - 1)
+  call solver%warm_start(lower=lower(first + rank:), stat=stat)
+  call check(stat == OSGA_ERROR_ARGUMENT, 'a short bound on one rank fails both')
+  call solver%warm_start(lower=lower)
+  call advance(solver, x, g, 1.0_dp, 10000, first - 1)
+  r = solver%result()
+  if (rank == 0) print '(i0, es26.17e3)', r%status, r%f
+  call solver%free()
+  call MPI_Finalize()
+end program
