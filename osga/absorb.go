@@ -29,6 +29,15 @@ func (r reply) bend() float64 {
 	return (r.rise-r.before)/r.sy - 0.5
 }
 
+// curves reports whether the slope grew along the step, as a quasi-Newton pair needs.
+func (r reply) curves() bool { return r.sy > 1e-12*math.Abs(r.before) }
+
+// wild reports whether the step ran into a wall: the value soared at its far end, as
+// an exponential does, beyond anything that the slope at the best point suggests.
+func (r reply) wild(steepness float64) bool {
+	return r.bend() < -0.4 && r.rise > 1e3*steepness*math.Sqrt(r.ss)
+}
+
 // measure describes the reply at x, in one pass.
 func (m *memory) measure(f float64, g []float64) reply {
 	q := &m.secant
@@ -45,6 +54,9 @@ func (m *memory) measure(f float64, g []float64) reply {
 // the best point, in one pass. It returns the cut and whether the base improved.
 func (m *memory) absorb(r reply, g []float64) (j int, gained bool) {
 	q := &m.secant
+	if len(m.x) <= 4096 && !m.Distributed() { // else it is too dear, and left to the tests
+		m.checkCuts(m.x, r.f)
+	}
 	j = m.vacancy()
 	slope := math.Sqrt(r.gg)
 	if !q.inferred {
@@ -61,12 +73,19 @@ func (m *memory) absorb(r reply, g []float64) (j int, gained bool) {
 
 	var s, y, best []float64
 	tau, gained := m.settle(r)
-	if r.sy > 1e-12*math.Abs(r.before) {
+	if gained && m.hunt.length > 0 {
+		if k := m.hunt.found(tau * math.Sqrt(r.ss)); k < 1 {
+			m.setQ0(k * m.prox.q0)
+			m.eta, m.etaStart = math.Inf(1), math.Inf(1)
+		}
+	}
+	if r.curves() && !r.wild(m.steepness) {
 		s, y = q.newPair(r.sy)
 		m.scaling.seen++
 	}
 	if r.f < m.f {
-		m.f, best, m.steepness, m.lowest = r.f, m.best, slope, j
+		m.f, best, m.lowest = r.f, m.best, j
+		m.steepness, m.steepAt = slope, r.f
 	}
 	m.Each(sweep.Pass{V: sweep.V{m.x, g, q.x, q.g, s, y, best, m.cuts.rows.Row(j)}, C: sweep.C{tau}, Owner: q,
 		Body: func(p *sweep.Pass, lo, hi int, _ []float64) {
@@ -89,7 +108,7 @@ func (m *memory) settle(r reply) (share float64, gained bool) {
 		q.longest = max(0.7*q.longest, math.Sqrt(r.ss))
 	}
 	if m.errand != secantPoint {
-		if r.f < m.f && (r.f < q.f || m.turns.rest > 0) {
+		if r.f < q.f || r.f < m.f && m.turns.rest > 0 {
 			q.f, q.inferred, q.step = r.f, false, 1
 			return 1, true
 		}
@@ -104,11 +123,14 @@ func (m *memory) settle(r reply) (share float64, gained bool) {
 		q.f, q.inferred, q.step = q.f+tau*r.before/2/m.unit, true, 1
 		return tau, true
 	case r.rise < r.noise || q.inferred && r.f <= m.f:
-		if !(r.sy > 1e-12*math.Abs(r.before)) { // a straight line: go further
+		if !r.curves() { // a straight line: go further
 			q.gamma *= 8
 			q.longest *= 8
 		}
-		q.f, q.inferred, q.step = r.f, false, 1
+		q.f, q.inferred = r.f, false
+		if q.step = min(4*q.step, 1); m.failures == 0 {
+			q.step = 1
+		}
 		return 1, r.rise < 0
 	}
 	q.step *= min(max(-r.before/(r.rise-r.before), 0.1), 0.5)
@@ -117,7 +139,10 @@ func (m *memory) settle(r reply) (share float64, gained bool) {
 
 // feasible reports whether tau times the step stays in the domain, or nearly.
 func (m *memory) feasible(tau float64, r reply) bool {
-	if tau <= 1 || m.shape == free {
+	if tau <= 1 || m.failures > 0 || m.failedBefore { // the function has a domain of its own
+		return tau <= 1
+	}
+	if m.shape == free {
 		return true
 	}
 	m.Toward(m.parked, m.secant.x, m.x, tau)

@@ -26,7 +26,7 @@ type relaxation struct {
 }
 
 func (c *classic) begin() {
-	guess := orDefault(c.firstRadius(), min(max(1, c.origin), c.diameter/2))
+	guess := orDefault(c.firstRadius(), min(max(c.reach, c.origin), c.diameter/2))
 	if c.iterations == 0 {
 		c.prox.q0 = orDefault(c.opt.Q0, max(guess*guess/2, 1e-200))
 		if c.opt.Q0 == 0 && c.firstRadius() > 0 {
@@ -132,7 +132,7 @@ func (c *classic) solve(r *relaxation, h []float64, f float64) {
 	case c.plain():
 		r.e = freeE(r.beta-c.mu()*c.prox.q0, r.hh, c.prox.q0)
 	default:
-		r.e, _ = c.prox.solve(c.scratch, r.beta-c.mu()*c.prox.q0, h, r.e)
+		r.e, _ = c.prox.solve(c.scratch, r.beta-c.mu()*c.prox.q0, h, c.prox.dual(c.scratch, h), r.e, 1e-11)
 	}
 }
 
@@ -175,9 +175,9 @@ func (c *classic) average(f, alpha float64) bool {
 		c.check(reply, g, rise, q, gd, hd, gh, distance)
 	}
 	if f <= c.f && c.mu() == 0 && !fresh {
-		c.steepness = slope
+		c.steepness, c.steepAt = slope, f
 	}
-	c.bar = relaxation{cut: c.now.mix(alpha, reply), hh: hh, e: c.now.e}
+	c.bar = relaxation{cut: mix(1-alpha, c.now.cut, alpha, reply), hh: hh, e: c.now.e}
 	c.bar.terms += math.Abs(c.bar.level) / 4 // the rounding of this average
 	c.bar.slope += math.Sqrt(hh) / 4
 	return true

@@ -46,7 +46,8 @@ func (c *cuts) born(j int) *float64 { return &c.scalars[cutFields*j+4] }
 func (c *cuts) combined(w []float64) (sum cut) {
 	for j, t := range w {
 		if v := c.at(j); t > 0 {
-			sum = cut{sum.level + t*v.level, sum.value + t*v.value, sum.terms + t*(v.terms+math.Abs(v.level)), sum.slope + t*v.slope}
+			v.terms += math.Abs(v.level)
+			sum = mix(1, sum, t, v)
 		}
 	}
 	return sum
@@ -114,9 +115,9 @@ func (m *memory) merge(j, i int, w []float64) {
 	if i < 0 {
 		return
 	}
-	c, t := &m.cuts, w[j]/(w[i]+w[j])
-	m.Axpby(c.rows.Row(i), 1-t, c.rows.Row(i), t, c.rows.Row(j))
-	c.set(i, c.at(i).mix(t, c.at(j)))
+	c, r, t := &m.cuts, w[i]/(w[i]+w[j]), w[j]/(w[i]+w[j])
+	m.Axpby(c.rows.Row(i), r, c.rows.Row(i), t, c.rows.Row(j))
+	c.set(i, mix(r, c.at(i), t, c.at(j)))
 	for _, model := range [...]*model{&m.steps, &m.proof} {
 		model.w[i] += model.w[j]
 		model.qp.Forget(i)
@@ -124,10 +125,10 @@ func (m *memory) merge(j, i int, w []float64) {
 			continue
 		}
 		g, size := model.matrix, c.size
-		own := (1-t)*(1-t)*g[i*size+i] + t*t*g[j*size+j]
-		diagonal := own + 2*t*(1-t)*g[i*size+j]
+		own := r*r*g[i*size+i] + t*t*g[j*size+j]
+		diagonal := own + 2*t*r*g[i*size+j]
 		for k := range c.count {
-			g[i*size+k] = (1-t)*g[i*size+k] + t*g[j*size+k]
+			g[i*size+k] = r*g[i*size+k] + t*g[j*size+k]
 			g[k*size+i] = g[i*size+k]
 		}
 		g[i*size+i], model.stale[i] = diagonal, flag(diagonal < 1e-3*own)

@@ -39,7 +39,7 @@ func (s *engine) bound(z []float64) float64 {
 // measured from the value datum. It overwrites u.
 func (s *engine) gapOf(c cut, datum float64, h, u []float64, radius float64) float64 {
 	x, f := s.incumbent()
-	c.level += s.above(datum, f) - s.slack()/2
+	c.level += s.above(datum, f) - s.slack()
 	c.terms += math.Abs(s.above(datum, f))
 	hd, dd := s.Moments(x, s.prox.center, h)
 	away, length := math.Sqrt(dd), math.Sqrt(s.Dot(h, h))

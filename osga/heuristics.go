@@ -13,11 +13,14 @@ const (
 	// with the steps that the fall took, halfway at slowSteps: a radius that is
 	// too small costs most where steps are many. The radius must shrink by less
 	// than eta fell, or it would collapse before the run is near a minimiser.
-	restartFall = 0.25
-	growth      = 1.5
-	quickShrink = 0.07
-	slowShrink  = 0.3
-	slowSteps   = 150.0
+	restartFall   = 0.25
+	steepFall     = 0.03
+	proving       = 0.2
+	provingGrowth = 3.0
+	growth        = 1.5
+	quickShrink   = 0.07
+	slowShrink    = 0.3
+	slowSteps     = 150.0
 
 	// Quasi-Newton steps keep their turn for up to turn evaluations. If they fail
 	// sooner they rest for restSteps steps, and twice as long each time.

@@ -18,6 +18,7 @@ type memory struct {
 	secant       secant
 	scaling      scaling
 	turns        turns
+	hunt         hunt
 	tmp          temporaries
 	u            []float64
 
@@ -25,8 +26,10 @@ type memory struct {
 	alpha  float64
 	// etaBar is the error factor of the step under way, and etaStart that of the
 	// last restart, which came at the given count of evaluations.
-	etaBar, etaStart float64
-	restarted        int
+	etaBar, etaStart    float64
+	restarted, revivals int
+	// cramped is true if the step showed that the radius reaches far beyond a wall.
+	cramped bool
 	// lowest is the cut of the best point that has one.
 	lowest int
 }
@@ -105,7 +108,7 @@ func (m *memory) begin() {
 	clear(m.steps.w)
 	clear(m.proof.w)
 	m.steps.w[m.lowest], m.proof.w[m.lowest] = 1, 1
-	m.steepness = math.Sqrt(m.Dot(g, g))
+	m.steepness, m.steepAt = math.Sqrt(m.Dot(g, g)), m.reply
 
 	warm := m.iterations == 0 && m.earlier.travel > 0
 	if !warm {
@@ -116,7 +119,10 @@ func (m *memory) begin() {
 		m.scaling.reset(m.engine)
 	}
 	m.secant.begin(m.x, m.reply, g, radius, m.parked)
-	m.scaling.seen, m.scaling.wait = 0, 0
+	m.scaling.seen, m.scaling.wait, m.hunt, m.revivals = 0, 0, hunt{}, 0
+	if !warm {
+		m.hunt.length = radius
+	}
 	m.setQ0(radius * radius / 2 * m.steps.stretch(g, m.parked))
 	m.resume()
 	m.turns.left = 0
@@ -163,12 +169,18 @@ func (m *memory) advance(f float64) {
 		return
 	case !m.usable(f, r.gg):
 		m.improve(m.x, f)
-		if m.errand == secantPoint {
-			m.secant.step *= m.shorten()
-		} else {
-			m.alpha *= m.shorten()
+		factor := m.shorten()
+		if m.errand == secantPoint && m.secant.inferred && m.failures >= 3 { // the base may be beyond the wall itself
+			m.errand = m.turns.fail()
+			m.endTurn()
 		}
-		m.follow(m.errand)
+		m.retry(factor)
+		return
+	}
+	if t := m.hunt.overshoot(r); t > 0 {
+		m.noteCurvature(math.Sqrt(r.ss), math.Sqrt(r.gg), r.rise, r.before+r.sy)
+		m.iterations++
+		m.retry(t)
 		return
 	}
 	j, gained := m.absorb(r, g)
@@ -178,6 +190,7 @@ func (m *memory) advance(f float64) {
 	}
 
 	// The paper's average of Proposition 2.2 is the least that a step achieves.
+	m.cramped = m.alpha < 0.03 && (m.failures >= 3 || r.wild(m.steepness))
 	average := m.cuts.rival[:m.cuts.count]
 	for i, w := range m.steps.weights() {
 		average[i] = (1 - m.alpha) * w
@@ -216,21 +229,23 @@ func (m *memory) placeSecond(u []float64) bool {
 	return true
 }
 
-// bend returns the term mu·q(z) of a cut. It overwrites scratch.
+// bend returns the term mu·q(z) of a cut. It overwrites spare.
 func (m *memory) bend(z []float64) float64 {
 	if m.mu() == 0 {
 		return 0
 	}
-	return m.mu() * m.prox.half(z, m.scratch)
+	return m.mu() * m.prox.half(z, m.spare)
 }
 
 // finish ends a step with Algorithm 2.1.
 func (m *memory) finish() {
 	m.iterations++
+	taken := m.alpha
 	m.alpha = min(m.opt.nextAlpha(m.alpha, m.eta, m.etaBar)*m.forgive(), m.opt.AlphaMax)
-	m.eta = m.etaBar
-	if m.eta <= restartFall*m.etaStart {
-		m.restart()
+	if m.eta = m.etaBar; m.cramped {
+		m.restart(64 * taken * taken * m.prox.q0)
+	} else {
+		m.restartIfDue()
 	}
 	m.follow(m.turns.afterStep(m.evaluations))
 }
@@ -254,16 +269,36 @@ func (m *memory) endTurn() {
 	if !math.IsInf(m.etaStart, 1) {
 		m.eta = m.reweigh(m.u, nil, m.eta)
 	}
-	if m.eta <= restartFall*m.etaStart {
-		m.restart()
+	m.restartIfDue()
+}
+
+// restartIfDue restarts once eta has fallen enough, or when the whole subproblem
+// plays out in so small a part of the radius that rounding would spoil it.
+func (m *memory) restartIfDue() {
+	q0, fall := m.prox.q0, m.eta/m.etaStart
+	settled := m.eta*q0 < proving*m.tolerance()*m.unit
+	idle := !settled && m.steps.reached > 0 && m.steps.reached < 1e-6*q0
+	if m.eta > restartFall*m.etaStart && !idle {
+		return
 	}
+	moved := m.steps.half(m.best, m.scratch)
+	steps := float64(m.evaluations - m.restarted)
+	shrink := quickShrink + (slowShrink-quickShrink)*steps/(steps+slowSteps)
+	switch {
+	case idle:
+		shrink = 1e3 * m.steps.reached / q0
+	case settled:
+		// Nothing nearby is much better. What the gap lacks is cuts from further out.
+		shrink = provingGrowth
+	case fall > 0:
+		shrink *= min(fall/steepFall, 1)
+	}
+	m.restart(max(growth*moved, shrink*q0))
 }
 
 // restart moves the prox centre to the best point, and revises Q0 and the scaling.
-func (m *memory) restart() {
-	steps := float64(m.evaluations - m.restarted)
-	shrink := quickShrink + (slowShrink-quickShrink)*steps/(steps+slowSteps)
-	m.setQ0(max(growth*m.steps.half(m.best, m.scratch), shrink*m.prox.q0))
+func (m *memory) restart(q0 float64) {
+	m.setQ0(q0)
 	m.rescale(stepsGain)
 	m.recentre()
 	m.resume()
@@ -278,12 +313,35 @@ func (m *memory) follow(e errand) {
 		m.errand = m.turns.fail()
 		m.endTurn()
 	}
+	m.hunt.length = 0
+	for m.stuck() {
+		// The radius may have collapsed on a point whose gap needs cuts from further out.
+		far := m.tested.radius * m.tested.radius / 2
+		if m.revivals++; m.revivals > 4 || !(far > m.prox.q0) {
+			m.exhaust()
+			return
+		}
+		m.restart(math.Sqrt(far) * math.Sqrt(m.prox.q0))
+	}
 	m.Toward(m.x, m.best, m.u, m.alpha)
-	if !(m.eta > 0 && m.alpha > 1e-40) || m.alpha < 1e-6 && m.failures == 0 && m.Distance(m.x, m.best) == 0 {
-		m.exhaust()
-		return
+	if m.failures >= 3 || m.failures > 0 && m.failedBefore {
+		// The best point may lie on the edge of the function's domain, where no step
+		// towards u is short enough. The base and the start had usable replies.
+		inside := m.secant.x
+		if m.failures%2 == 0 || m.secant.inferred {
+			inside = m.start
+		}
+		m.Toward(m.x, m.x, inside, math.Sqrt(m.alpha)/2)
 	}
 	m.request(NeedFG)
+}
+
+// stuck reports whether the next step would be lost in rounding.
+func (m *memory) stuck() bool {
+	if m.alpha > 1e-6 || m.failures > 0 {
+		return !(m.eta > 0)
+	}
+	return !(m.eta > 0 && m.alpha > 1e-12 && m.alpha*m.Distance(m.u, m.best) > eps*m.origin)
 }
 
 func (m *memory) retry(factor float64) {

@@ -15,6 +15,8 @@ type model struct {
 	gram
 	cuts    *cuts
 	w       []float64
+	reached float64 // Q(u) - Q0 for the last u
+	share   float64 // the relative error that E may have
 	qp      qp.Solver
 	qpState []float64
 }
@@ -52,8 +54,9 @@ func dot(a, b []float64) (sum float64) {
 
 // evaluate returns E for the weights w and the cuts' constants beta, and sets u.
 func (m *model) evaluate(u, w, beta []float64, guess float64) (float64, minimiser) {
-	m.Combine(m.tmp.h, m.cuts.rows, w)
-	return m.solve(u, dot(w, beta), m.tmp.h, guess)
+	e, at := m.solve(u, dot(w, beta), m.tmp.h, m.combine(u, m.tmp.h, m.rows, w), guess, m.share)
+	m.reached = at.dd / 2
+	return e, at
 }
 
 // optimise improves the weights, and returns their E with its point in u. It stops
@@ -61,6 +64,9 @@ func (m *model) evaluate(u, w, beta []float64, guess float64) (float64, minimise
 // worse than that of the rival weights either, unless those are nil.
 func (m *model) optimise(u, beta, rival []float64, guess, precision float64) float64 {
 	w := m.weights()
+	if m.share = 1e-7; guess > 0 {
+		m.share = max(1e-11, min(1e-3*precision/guess, 1e-5))
+	}
 	if m.shape == free {
 		m.refresh(len(w))
 		if rival != nil && m.gramE(m.matrix, beta, rival, m.q0, 1) < m.gramE(m.matrix, beta, w, m.q0, 1) {
@@ -127,7 +133,7 @@ func (m *model) newton(u, beta, values []float64, e float64, at minimiser) (floa
 		return e, at, false
 	}
 	for range 8 {
-		if next, there := m.evaluate(u, trial, beta, e); next < e*(1+1e-10) {
+		if next, there := m.evaluate(u, trial, beta, e); next < e*(1+m.share) {
 			copy(w, trial)
 			return next, there, true
 		}

@@ -30,7 +30,11 @@ func (s *engine) offer(x []float64, f float64, g []float64) error {
 	}
 	s.improve(x, f)
 	if sums[1] == 0 && !s.final {
-		s.method.offered(x, f, g)
+		if s.method.offered(x, f, g); s.phase == stepping && s.status == Running {
+			radius, _ := s.radius()
+			s.method.prove(radius)
+			s.overdue = 0
+		}
 	}
 	if s.status != Running {
 		s.Copy(s.x, s.best)

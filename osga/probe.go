@@ -29,7 +29,11 @@ func (s *engine) startProbes(p phase) {
 
 func (s *engine) placeProbe() {
 	if s.phase == probing {
-		s.Toward(s.x, s.best, s.parked, probeSteps[s.probes])
+		toward := s.parked
+		if s.exhausted { // there is no next request
+			toward = s.start
+		}
+		s.Toward(s.x, s.best, toward, probeSteps[s.probes])
 	} else { // to either side along a line in no special direction
 		step := 1e-3 * s.reach * float64(1-2*s.probes)
 		s.Each(sweep.Pass{V: sweep.V{s.x, s.best}, C: sweep.C{step}, Body: func(p *sweep.Pass, lo, hi int, _ []float64) {

@@ -95,6 +95,10 @@ func (sp *space) projectBall(x, diag []float64) contact {
 	}
 	for round := 0; round < 50 && radius > 0 && length > radius*(1+1e-13); round++ {
 		pass.C[0] += (length/radius - 1) * s[0] / s[1]
+		if diag == nil {
+			length /= 1 + pass.C[0]
+			break
+		}
 		s = sp.Sum(2, pass)
 		length = math.Sqrt(s[0])
 	}

@@ -1,29 +1,25 @@
 package osga
 
+import "math"
+
 // prove weighs the cuts for the least gap. With Q0 = radius²/2 about the best
 // point, E·radius² is within a factor of two of the gap, so the weights come from
 // the same subproblem as those of the steps.
 func (m *memory) prove(radius float64) {
 	c, p := &m.cuts, &m.proof
-	rise := c.values[:c.count]
-	m.Products(rise, c.rows, m.best, m.prox.center)
-	away, offset := m.Distance(m.best, m.prox.center), m.above(c.datum, m.f)+m.bend(m.best)
-	for j, v := range rise {
-		m.contradict(c.at(j).level+offset+v, c.at(j), away)
-	}
+	rise, away := m.checkCuts(m.best, m.f)
 	if radius = min(radius, 4*farthest); !(radius > 1/farthest) {
 		return
 	}
 
 	// Where the function is smooth, one cut tells whether the end is near.
 	enough := m.tolerance() * m.unit
-	if m.errand == secantPoint {
-		clear(p.w)
-		p.w[m.lowest] = 1
-		if m.gapOf(c.at(m.lowest), c.datum, c.rows.Row(m.lowest), m.spare, radius) > 100*enough {
-			return
-		}
+	if m.errand == secantPoint && m.lowestGap(radius) > 100*enough {
+		return
 	}
+	lowest := c.rival[:c.count]
+	clear(lowest)
+	lowest[m.lowest] = 1
 
 	p.center, p.q0 = m.best, radius*radius/2
 	beta := m.constants(0, away+radius)
@@ -34,14 +30,37 @@ func (m *memory) prove(radius float64) {
 	for j, v := range rise {
 		beta[j] += v
 	}
-	p.optimise(m.parked, beta, nil, 0, 0.1*enough/p.q0)
+	p.optimise(m.parked, beta, lowest, 0, 0.1*enough/p.q0)
+}
+
+// checkCuts tests every cut against the value f at z. It returns each cut's product
+// with z - center, and the length of that.
+func (m *memory) checkCuts(z []float64, f float64) (rise []float64, away float64) {
+	c := &m.cuts
+	rise = c.values[:c.count]
+	m.Products(rise, c.rows, z, m.prox.center)
+	away = m.Distance(z, m.prox.center)
+	offset := m.above(c.datum, f) + m.bend(z)
+	for j, v := range rise {
+		if excess := c.at(j).level + offset + v; excess > 0 {
+			m.contradict(excess, c.at(j).plus(cut{value: math.Abs(f) * m.unit}), away)
+		}
+	}
+	return rise, away
 }
 
 func (m *memory) gap(radius float64) float64 {
-	return min(m.gapFor(m.proof.weights(), radius), m.gapFor(m.steps.weights(), radius))
+	gap := m.lowestGap(radius)
+	for _, w := range [...][]float64{m.proof.weights(), m.steps.weights()} {
+		if w[m.lowest] != 1 {
+			m.Combine(m.scratch, m.cuts.rows, w)
+			gap = min(gap, m.gapOf(m.cuts.combined(w), m.cuts.datum, m.scratch, m.spare, radius))
+		}
+	}
+	return gap
 }
 
-func (m *memory) gapFor(w []float64, radius float64) float64 {
-	m.Combine(m.scratch, m.cuts.rows, w)
-	return m.gapOf(m.cuts.combined(w), m.cuts.datum, m.scratch, m.spare, radius)
+// lowestGap returns the gap from the best point's own cut.
+func (m *memory) lowestGap(radius float64) float64 {
+	return m.gapOf(m.cuts.at(m.lowest), m.cuts.datum, m.cuts.rows.Row(m.lowest), m.spare, radius)
 }

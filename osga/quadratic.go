@@ -86,15 +86,17 @@ func (q *quadratic) dual(dst, h []float64) float64 {
 		q.faulty = q.faulty || !(hh >= 0) && finite(q.Dot(h, h))
 		return hh
 	}
-	return q.Sum(1, sweep.Pass{V: sweep.V{dst, h, q.diag}, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
-		dst, h := p.V[0][lo:hi], p.V[1][lo:hi]
-		if p.V[2] == nil {
-			copy(dst, h)
-		} else {
-			kernel.Div(dst, h, p.V[2][lo:])
-		}
-		sums[0] += kernel.Dot(dst, h)
-	}})[0]
+	return q.Sum(1, sweep.Pass{V: sweep.V{dst, h, q.diag}, Body: dualBlock})[0]
+}
+
+func dualBlock(p *sweep.Pass, lo, hi int, sums []float64) {
+	dst, h := p.V[0][lo:hi], p.V[1][lo:hi]
+	if p.V[2] == nil {
+		copy(dst, h)
+	} else {
+		kernel.Div(dst, h, p.V[2][lo:])
+	}
+	sums[0] += kernel.Dot(dst, h)
 }
 
 // freeE returns E in free space, by whichever form of (39) is stable.
@@ -143,10 +145,23 @@ func (q *quadratic) minimise(u, h []float64, e float64) minimiser {
 	return m
 }
 
-// solve returns E(beta, h) of (5), never less, and sets u to U(beta, h). A positive
-// guess at E saves work. If E is not positive the result is zero or negligible.
-func (q *quadratic) solve(u []float64, beta float64, h []float64, guess float64) (float64, minimiser) {
-	hh := q.dual(u, h)
+// combine sets h to a combination of rows, and then does as dual does for u and h.
+func (q *quadratic) combine(u, h []float64, rows sweep.Rows, coef []float64) float64 {
+	if q.operator != nil {
+		q.Combine(h, rows, coef)
+		return q.dual(u, h)
+	}
+	return q.Sum(1, sweep.Pass{V: sweep.V{u, h, q.diag, coef}, Rows: rows, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
+		clear(p.V[1][lo:hi])
+		p.Rows.AddTo(p.V[1][lo:hi], p.V[3], lo)
+		dualBlock(p, lo, hi, sums)
+	}})[0]
+}
+
+// solve returns E(beta, h) of (5), never less, and sets u to U(beta, h). It takes hh
+// and u from dual. A positive guess at E saves work, and E may be too large by about
+// the given share. If E is not positive the result is zero or negligible.
+func (q *quadratic) solve(u []float64, beta float64, h []float64, hh, guess, share float64) (float64, minimiser) {
 	upper := freeE(beta, hh, q.q0)
 	if !(upper > 0) {
 		q.Copy(u, q.center)
@@ -169,7 +184,7 @@ func (q *quadratic) solve(u []float64, beta float64, h []float64, guess float64)
 		value := q.q0 + m.dd/2
 		ratio := -(beta + m.hd) / value
 		upper = min(upper, e+max(ratio-e, 0)*value/q.q0)
-		if (e <= lower && ratio <= e*(1+1e-11)) || math.Abs(ratio-e) <= 1e-11*e || upper <= least {
+		if upper-ratio <= share*upper && e-ratio <= share*e || e <= lower && ratio <= e || upper <= least {
 			break
 		}
 		switch lower = max(lower, ratio); {

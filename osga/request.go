@@ -58,7 +58,7 @@ type Result struct {
 	Evaluations, Subgradients, Iterations int
 
 	Status Status
-	// Err gives the details of Unbounded, NotConvex, BadStart and Invalid, and is
-	// nil for every other status.
+	// Err gives the details of Unbounded, NotConvex, BadStart and Invalid, and of
+	// Stalled if failed evaluations were the cause. Otherwise it is nil.
 	Err error
 }

@@ -21,9 +21,10 @@ type scaling struct {
 const scalingRange = 0x1p46
 
 // lay leaves scaling off where the metric is not ours to change: Mu refers to it, a
-// Projection knows only the Euclidean one, and an operator is not diagonal.
+// Projection knows only the Euclidean one, and an operator is not diagonal. A Ball
+// shows that the variables share one unit, and is much harder to project on in another.
 func (c *scaling) lay(a *arena, s *engine) {
-	if s.opt.Mu == 0 && s.shape != projected && s.prox.operator == nil {
+	if s.opt.Mu == 0 && s.shape != projected && s.shape != ball && s.prox.operator == nil {
 		c.diag = a.vector()
 	}
 }

@@ -23,7 +23,7 @@ func (s *engine) lasting(c *codec) {
 	c.counts(&s.evaluations, &s.subgradients, &s.iterations)
 	c.floats(&s.f, &s.f0, &s.reply, &s.unit, &s.eta, &s.prox.q0)
 	c.floats(&s.tested.gap, &s.tested.radius, &s.tested.f, &s.shown.gap, &s.shown.radius, &s.shown.f)
-	c.floats(&s.origin, &s.steepness, &s.reach, &s.earlier.drop, &s.earlier.radius, &s.earlier.travel)
+	c.floats(&s.origin, &s.steepness, &s.steepAt, &s.reach, &s.earlier.drop, &s.earlier.radius, &s.earlier.travel)
 	within(c, &s.narrow, -1, math.MaxInt)
 	if s.phase == auditing {
 		within(c, &s.probes, 0, 1)
@@ -108,8 +108,9 @@ func (s *engine) passing(c *codec) {
 	}
 	within(c, &m.errand, 0, int(secantPoint))
 	within(c, &m.lowest, 0, max(m.cuts.count-1, 0))
-	c.counts(&m.restarted, &m.scaling.seen, &m.scaling.wait)
-	c.floats(&m.alpha, &m.etaBar, &m.etaStart)
+	c.counts(&m.restarted, &m.revivals, &m.hunt.tries, &m.hunt.cones, &m.scaling.seen, &m.scaling.wait)
+	c.floats(&m.alpha, &m.etaBar, &m.etaStart, &m.steps.reached, &m.hunt.length)
+	c.bools(&m.cramped)
 	if s.phase == stepping || s.checking() {
 		c.vector(m.u)
 	}

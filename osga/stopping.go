@@ -115,7 +115,7 @@ func (s *engine) converged() bool {
 }
 
 func (s *engine) stalled() bool {
-	return s.exhausted || s.tested.f == s.f && s.tested.gap <= 4*s.noise || s.evaluations-s.marked > s.marked+patience
+	return s.exhausted || s.tested.f == s.f && s.tested.gap <= 6*s.noise || s.evaluations-s.marked > s.marked+patience
 }
 
 func (s *engine) onTarget() bool { return s.opt.HasTarget && s.f <= s.opt.Target && finite(s.f) }

@@ -15,9 +15,9 @@ type cut struct {
 	slope float64 // of the subgradients summed into h
 }
 
-// mix returns (1-t)·c + t·d.
-func (c cut) mix(t float64, d cut) cut {
-	return cut{c.level + t*(d.level-c.level), (1-t)*c.value + t*d.value, (1-t)*c.terms + t*d.terms, (1-t)*c.slope + t*d.slope}
+// mix returns a·c + b·d.
+func mix(a float64, c cut, b float64, d cut) cut {
+	return cut{a*c.level + b*d.level, a*c.value + b*d.value, a*c.terms + b*d.terms, a*c.slope + b*d.slope}
 }
 
 // trust is what the run has learnt of the accuracy of its replies.

@@ -7,6 +7,7 @@ type yardstick struct {
 	// origin is the norm of the prox centre, and steepness that of the scaled
 	// subgradient at the latest best point that had one.
 	origin, steepness float64
+	steepAt           float64 // the value there
 	// reach stands in for the distance travelled while the start is still best.
 	reach   float64
 	earlier inheritance
@@ -33,7 +34,7 @@ func (s *engine) firstRadius() float64 {
 func (s *engine) beginStopping() {
 	s.origin = math.Sqrt(s.Dot(s.start, s.start))
 	g := s.scaled(s.scratch, s.g)
-	s.steepness = math.Sqrt(s.Dot(g, g))
+	s.steepness, s.steepAt = math.Sqrt(s.Dot(g, g)), s.f
 	s.reach = orDefault(s.firstRadius(), max(1, 1e-3*s.origin))
 	if s.steepness > 0 { // far enough for the first slope not to pass as flat
 		s.reach = min(max(s.reach, 1e3*(s.floor()+s.leeway())*s.unit/s.steepness), farthest)
@@ -63,22 +64,25 @@ func (s *engine) scale() float64 {
 // floor is the least gap that the rounding of the best value allows.
 func (s *engine) floor() float64 {
 	rounding := s.precision(6) * math.Abs(s.f)
-	return 3*rounding + min(3*s.noise, 64*rounding)
+	return 3*rounding + min(6*s.noise, 64*rounding)
 }
 
 // leeway is the part of the tolerance that does not shrink with the function's scale.
-func (s *engine) leeway() float64 { return s.opt.AbsTol + 3*s.opt.Noise }
+func (s *engine) leeway() float64 { return s.opt.AbsTol + 4*s.opt.Noise }
 
 // tolerance returns the gap that counts as converged.
 func (s *engine) tolerance() float64 {
-	// The rounding of x and of the subgradients sets a floor too. The steepness may
-	// be of a much higher point, so once the value has fallen its part is capped.
+	// The rounding of x and of the subgradients sets a floor too. Its estimate
+	// is far too large for mixed units, or if the steepness is of a much higher point,
+	// so once the value has fallen it is capped.
 	p, slope := s.precision(6), s.steepness/s.unit
 	rounding := slope * (max(64*eps, 2*p)*s.tested.radius + 4*p*s.origin)
-	if startRounded := 64 * eps * slope * s.origin; s.f0-s.f <= startRounded {
-		rounding += startRounded
+	if startRounded := 64 * eps * slope * s.origin; s.f0-s.f <= startRounded+10*s.floor() {
+		// With no fall to refer to, the start's own slope must have been cancelled.
+		rounding += startRounded + 1e-11*slope*s.tested.radius
 	} else {
-		rounding = min(rounding, max(1e-7, 100*p)*max(math.Abs(s.f), 1), s.f0-s.f+s.floor())
+		drop := s.f0 - s.f
+		rounding = min(rounding, drop, max(max(1e-7, 100*p)*max(math.Abs(s.f), 1), 1e-12*drop*flag(s.steepAt == s.f)))
 	}
 	return s.opt.RelTol*s.scale() + s.leeway() + s.floor() + rounding
 }

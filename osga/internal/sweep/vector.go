@@ -87,14 +87,13 @@ func (w *Sweeper) Distance(x, z []float64) float64 {
 	return math.Sqrt(dd)
 }
 
-// Combine sets dst to the sum of coef[j] times row j, and returns |dst|².
-func (w *Sweeper) Combine(dst []float64, rows Rows, coef []float64) float64 {
-	return w.Sum(1, Pass{V: V{dst, coef}, Rows: rows, Body: func(p *Pass, lo, hi int, sums []float64) {
+// Combine sets dst to the sum of coef[j] times row j.
+func (w *Sweeper) Combine(dst []float64, rows Rows, coef []float64) {
+	w.Each(Pass{V: V{dst, coef}, Rows: rows, Body: func(p *Pass, lo, hi int, _ []float64) {
 		dst := p.V[0][lo:hi]
 		clear(dst)
 		p.Rows.AddTo(dst, p.V[1], lo)
-		sums[0] += kernel.Dot(dst, dst)
-	}})[0]
+	}})
 }
 
 // Products sets each out[j] to the product of row j with x - z. A nil z is zero.

@@ -1,0 +1,43 @@
+package osga
+
+import "math"
+
+// A hunt finds the scale of x along the first direction. The first step's length is
+// a guess. If it is far too long, the replies say nothing of the function near the
+// start, and the radius must not rest on it.
+type hunt struct {
+	length       float64 // of the first step, or 0 once the hunt is over
+	tries, cones int
+}
+
+// overshoot returns the factor by which to cut a trial that was far too long, or 0
+// if the reply is to be taken as any other.
+func (h *hunt) overshoot(r reply) float64 {
+	if h.length == 0 || r.rise <= r.noise || !r.clear || math.Abs(r.bend()) < parabolic {
+		return 0
+	}
+	// Where the tangents meet suits a kink. The parabola's minimum suits the rest,
+	// but falls far short of one that rises faster.
+	h.tries++
+	tangents := 0.5 - r.bend()
+	t := min(tangents, max(-r.before/(2*(r.rise-r.before)), math.Pow10(-h.tries-1)))
+	if t == tangents {
+		h.cones++
+	}
+	// If the start is itself on a kink, no step along this line is short enough.
+	if t > 0.05 || t < 1e-14 || h.cones > 2 || h.tries > 6 {
+		h.length = 0
+		return 0
+	}
+	return t
+}
+
+// found ends the hunt at a step of the given length that gained. It returns the
+// factor for Q0.
+func (h *hunt) found(length float64) float64 {
+	ratio := 4 * length / h.length
+	if h.length = 0; ratio > 0 && ratio < 0.1 {
+		return ratio * ratio
+	}
+	return 1
+}
