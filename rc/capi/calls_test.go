@@ -41,6 +41,17 @@ func TestFortran(t *testing.T) {
 	}
 }
 
+// Hosts that are tested with AddressSanitizer must hear no complaint about us.
+func TestNoLeaks(t *testing.T) {
+	need(t, "gfortran")
+	dir := t.TempDir()
+	if _, err := shell(dir, "echo end >empty.f90; gfortran -fsanitize=address empty.f90; ./a.out"); err != nil {
+		missing(t, "AddressSanitizer")
+	}
+	run(t, dir, `cc -fsanitize=address "$SCRATCH/src/calls.c"`+shared+`; for name in $(./a.out); do ./a.out $name; done
+		rm state; gfortran -fsanitize=address`+module+`"$SCRATCH/src/problem.f90" "$SCRATCH/src/calls.f90"`+shared+"; ./a.out")
+}
+
 // Without TARGET the optimiser may assume that step leaves x as it was.
 func TestFortranDemandsTarget(t *testing.T) {
 	need(t, "gfortran")

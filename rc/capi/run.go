@@ -183,12 +183,13 @@ func goWarmStart(handle C.uintptr_t) C.int {
 var emptyText = C.CString("")
 
 // statusTexts holds the word and the advice for each status, and last for any
-// other number. C may keep them for ever.
-var statusTexts = func() (texts [][2]*C.char) {
-	for s := osga.Running; s <= osga.Invalid; s++ {
-		texts = append(texts, [2]*C.char{C.CString(s.String()), C.CString(s.Message())})
+// other number. It is an array because leak checkers do not search Go's heap.
+var statusTexts = func() (texts [osga.Invalid + 2][2]*C.char) {
+	for s := range osga.Invalid + 1 {
+		texts[s] = [2]*C.char{C.CString(s.String()), C.CString(s.Message())}
 	}
-	return append(texts, [2]*C.char{C.CString("Unknown"), C.CString(osga.Status(-1).Message())})
+	texts[osga.Invalid+1] = [2]*C.char{C.CString("Unknown"), C.CString(osga.Status(-1).Message())}
+	return texts
 }()
 
 //export goStatusText
