@@ -34,7 +34,7 @@ type message struct {
 func newSession(proc *child.Process, format wire.Format, n int, stderr io.Writer) *session {
 	s := &session{Process: proc, n: n, stderr: stderr, messages: make(chan message), released: make(chan struct{})}
 	go func() {
-		r := wire.NewReader(output{proc}, format, n)
+		r := wire.NewReader(&output{Process: proc}, format, n)
 		for {
 			m, err := r.Next()
 			select {
@@ -59,9 +59,15 @@ func newSession(proc *child.Process, format wire.Format, n int, stderr io.Writer
 
 // output reads a program's output. That ends soon after the program does, even
 // if something it left in the background keeps the pipe open.
-type output struct{ *child.Process }
+type output struct {
+	*child.Process
+	ended bool
+}
 
-func (o output) Read(p []byte) (int, error) {
+func (o *output) Read(p []byte) (int, error) {
+	if o.ended {
+		return 0, io.EOF
+	}
 	select {
 	case <-o.Exited:
 		o.Out.SetReadDeadline(time.Now().Add(child.Grace))
@@ -69,7 +75,7 @@ func (o output) Read(p []byte) (int, error) {
 	}
 	n, err := o.Out.Read(p)
 	if errors.Is(err, os.ErrDeadlineExceeded) {
-		err = io.EOF
+		o.ended, err = true, io.EOF
 	}
 	return n, err
 }
@@ -148,7 +154,7 @@ func (p *Program) exchange(ctx context.Context, g []float64) (f float64, err err
 				deaf = time.After(2 * child.Grace) // if it has crashed, that is the better message
 			}
 		case <-exited:
-			exited = nil
+			exited, late = nil, nil
 			s.In.Close() // a descendant may hold the pipe without reading it
 		case <-deaf:
 			return 0, errors.New("the program closed its input")
@@ -172,7 +178,7 @@ func (p *Program) exchange(ctx context.Context, g []float64) (f float64, err err
 const hintTime = 3 * time.Second
 
 const flushAdvice = "end each reply with a newline and flush it (Python: print(..., flush=True); Fortran: flush(6); C: fflush(stdout)), " +
-	"or use one-shot mode if the program reads its input to the end"
+	"or use one-shot mode (--one-shot) if the program reads its input to the end"
 
 // broken explains why the output ended or could not be split into replies.
 func (p *Program) broken(m message) error {
@@ -183,7 +189,7 @@ func (p *Program) broken(m message) error {
 	case !s.Wait(child.Grace):
 		return fmt.Errorf("the program closed its output%s", p.after(m))
 	case s.answered && !s.Failed() && len(m.Data) == 0:
-		return fmt.Errorf("the program %s without replying; it must answer requests until its input ends, or else be run in one-shot mode", s.Fate())
+		return fmt.Errorf("the program %s without replying; it must answer requests until its input ends, or else be run in one-shot mode (--one-shot)", s.Fate())
 	}
 	return fmt.Errorf("the program %s%s", s.Fate(), p.after(m))
 }

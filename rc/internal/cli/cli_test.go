@@ -141,6 +141,8 @@ func TestWrongCommandLines(t *testing.T) {
 		"init s --x0 commas":                      `commas: line 1, column 1: "1,5" is ambiguous`,
 		"init s --x0 1,nan":                       "number 2 in the list is NaN",
 		"init s --x0 1,2,x":                       "neither a file nor a list",
+		"init s --x0 1,1e200":                     "number 2 of the start is 1e+200",
+		"init s -n 2 --diagonal 1,1e200":          "number 2 of --diagonal is 1e+200",
 		"init s --x0 7":                           "both a number and a file",
 		"init s -n 3 --x0 two":                    "two has 2 numbers, but the problem has 3 variables (after 1 title line)",
 		"init s -n 2 --lower 0,0,0":               "has 3 numbers",

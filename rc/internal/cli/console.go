@@ -109,7 +109,7 @@ func progressText(res osga.Result) string {
 		text += fmt.Sprintf("  f %.10g", res.F)
 	}
 	if !math.IsInf(res.Gap, 1) {
-		text += fmt.Sprintf("  gap %.2g", res.Gap)
+		text += fmt.Sprintf("  gap %.2g within %.2g", res.Gap, res.Radius)
 	}
 	return text
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/osga/osga/rc/internal/wire"
 )
 
-const historyHeader = "evaluation,request,f,best,gap,seconds"
+const historyHeader = "evaluation,request,f,best,gap,radius,seconds"
 
 // A history is the CSV file of evaluations. A nil one keeps nothing.
 type history struct{ file *os.File }
@@ -85,7 +85,7 @@ func (h *history) add(e evaluation, res osga.Result) error {
 	if !math.IsNaN(e.seconds) {
 		seconds = strconv.FormatFloat(e.seconds, 'f', 6, 64)
 	}
-	row := fmt.Sprintf("%d,%s,%v,%v,%v,%s\n", res.Evaluations, wire.Word(e.op), e.f, res.F, res.Gap, seconds)
+	row := fmt.Sprintf("%d,%s,%v,%v,%v,%v,%s\n", res.Evaluations, wire.Word(e.op), e.f, res.F, res.Gap, res.Radius, seconds)
 	_, err := h.file.WriteString(strings.ReplaceAll(row, "+Inf", "Inf"))
 	return err
 }

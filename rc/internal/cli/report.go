@@ -74,7 +74,7 @@ func summary(res osga.Result, elsewhere string) string {
 
 func message(status osga.Status) string {
 	if status == osga.Stopped {
-		return "the run was cut short; with --checkpoint, the same command resumes it"
+		return "the run was cut short; if it has a checkpoint, the same command resumes it"
 	}
 	return status.Message()
 }

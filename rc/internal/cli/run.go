@@ -144,9 +144,7 @@ func (r *runner) solve(ctx context.Context) error {
 	if err != nil && err != res.Err {
 		end = classify(ctx, err)
 	}
-	if (res.Status == osga.NotConvex || res.Status == osga.Stalled) && r.digits > 0 && r.digits <= 9 {
-		r.note("no value had more than %s; print 17, or state the rounding with --noise", wire.Plural(r.digits, "significant digit"))
-	}
+	r.advise(res.Status)
 	// Report before anything else can fail: the best point may be nowhere else.
 	if err := errors.Join(r.report(res, end.err, r.checkpoint != nil && !r.unsaved), saveErr); err != nil {
 		if end.err != nil && end.code != exitFile {
@@ -158,6 +156,17 @@ func (r *runner) solve(ctx context.Context) error {
 		return nil
 	}
 	return end
+}
+
+// advise points to the causes of trouble that only the command can see or test.
+func (r *runner) advise(status osga.Status) {
+	// Shorter values are more likely exact than rounded.
+	if _, stated := r.run.Settings["noise"]; !stated && 4 <= r.digits && r.digits <= 9 {
+		r.note("warning: no value had more than %d significant digits, and the gap does not allow for that; print 17, or state the rounding with --noise", r.digits)
+	}
+	if status == osga.NotConvex || status == osga.Stalled {
+		r.note("osga check tests a program's subgradients")
+	}
 }
 
 // classify gives the exit code for an error that cut a run or a check short. A

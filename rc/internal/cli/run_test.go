@@ -90,6 +90,16 @@ func TestFaultAtTheStart(t *testing.T) {
 	invoke(t, line+"--x0 7,8 ORACLE").expect(3, `"x":[7,8]`)
 }
 
+func TestRoundedValuesGetAWarning(t *testing.T) {
+	const line = "run --x0 0.123456789 --max-evaluations 1 "
+	invoke(t, line+"ORACLE rounded").expect(3, "no value had more than 6 significant digits")
+	for _, rest := range []string{"ORACLE", "--noise 1e-5 ORACLE rounded"} {
+		if o := invoke(t, line+rest); o.stderr != "" {
+			t.Errorf("%s: %s", rest, o.stderr)
+		}
+	}
+}
+
 func TestResume(t *testing.T) {
 	inScratch(t)
 	const problem = "run -n 20 --lower 0 --json "
@@ -99,10 +109,11 @@ func TestResume(t *testing.T) {
 
 	saved := read(t, "s")
 	for line, message := range map[string]string{
-		"run -n 21 --lower 0": "20 variables, not 21",
-		"run -n 20 --lower 1": "--lower",
-		"run -n 20":           "--lower",
-		"run --upper 1":       "--upper",
+		"run -n 21 --lower 0":  "20 variables, not 21",
+		"run -n 20 --lower 1":  "--lower",
+		"run -n 20":            "--lower",
+		"run --method classic": "--method default, not classic",
+		"run --upper 1":        "--upper",
 	} {
 		invoke(t, line+" --checkpoint s ORACLE").expect(1, "left untouched", message)
 	}
@@ -133,7 +144,7 @@ func TestResume(t *testing.T) {
 func checkHistory(t *testing.T, name string, evaluations int) string {
 	t.Helper()
 	rows, err := csv.NewReader(strings.NewReader(read(t, name))).ReadAll()
-	if err != nil || len(rows) != evaluations+1 || strings.Join(rows[0], ",") != "evaluation,request,f,best,gap,seconds" {
+	if err != nil || len(rows) != evaluations+1 || strings.Join(rows[0], ",") != "evaluation,request,f,best,gap,radius,seconds" {
 		t.Fatalf("%s has %d rows for %d evaluations; %v", name, len(rows), evaluations, err)
 	}
 	best, text := math.Inf(1), ""
@@ -151,7 +162,7 @@ func TestHistory(t *testing.T) {
 	inScratch(t, "notes", "keep me\n")
 	const line = "run -n 20 --history h --max-evaluations "
 	invoke(t, line+"5 --checkpoint s ORACLE").expect(3)
-	write(t, "h", read(t, "h")+"6,fg,1,1,1,1\n7,f")
+	write(t, "h", read(t, "h")+"6,fg,1,1,1,1,1\n7,f")
 	invoke(t, line+"9 --checkpoint s ORACLE").expect(3)
 	checkHistory(t, "h", 9)
 	invoke(t, line+"3 ORACLE").expect(3)

@@ -167,7 +167,7 @@ func (s *Saved) RestoreInto(r *Run) error {
 	read, err := r.Solver.ReadFrom(io.NewSectionReader(s.checkpoint, 0, size))
 	if err != nil {
 		if differ := s.Settings.differences(r.Settings); differ != "" {
-			return fmt.Errorf("%w (the flags differ from the saved ones in %s)", err, differ)
+			return fmt.Errorf("%w; the flags differ from the saved ones in %s", err, differ)
 		}
 		return err
 	}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -69,6 +68,9 @@ var Table = []Setting{
 	{"kappa-prime", Positive, "Options.KappaPrime"},
 }
 
+// changeable lists the settings that may change when a run is resumed.
+var changeable = []string{"rel-tol", "abs-tol", "eta-tol", "target", "max-evaluations", "max-iterations", "threads"}
+
 // Lookup finds a setting by name.
 func Lookup(name string) (Setting, bool) {
 	i := slices.IndexFunc(Table, func(s Setting) bool { return s.Name == name })
@@ -86,11 +88,11 @@ func (s Settings) With(t Settings) Settings {
 	return both
 }
 
-// differences lists the flags in which s and t differ.
+// differences lists the flags in which s and t differ, though they may not.
 func (s Settings) differences(t Settings) string {
 	var names []string
 	for _, setting := range Table {
-		if !slices.Equal(s[setting.Name], t[setting.Name]) {
+		if !slices.Contains(changeable, setting.Name) && !slices.Equal(s[setting.Name], t[setting.Name]) {
 			names = append(names, "--"+setting.Name)
 		}
 	}
@@ -169,21 +171,4 @@ func (s Settings) domain(n int) (osga.Domain, error) {
 		}
 	}
 	return domain, nil
-}
-
-var goName = regexp.MustCompile(`\b[A-Z]\w+\.[A-Z]\w*`)
-
-// Reword returns the text of an error from the solver, with flags in place of
-// Go's names and without the package's prefix.
-func Reword(err error) string {
-	text := strings.Replace(err.Error(), "osga: ", "", 1)
-	return goName.ReplaceAllStringFunc(text, func(field string) string {
-		if i := slices.IndexFunc(Table, func(s Setting) bool { return s.Field == field }); i >= 0 {
-			return "--" + Table[i].Name
-		}
-		if field == "Options.Domain" {
-			return "the domain"
-		}
-		return field
-	})
 }

@@ -58,6 +58,7 @@ func Self() string {
 //	binary     uses binary frames
 //	chain      computes a function that takes n evaluations, in place of F
 //	column     prints one number a line, under a title
+//	rounded    rounds the value to six digits
 //	unflushed  flushes only when it exits
 //	wrong      doubles the second element of the subgradient
 //	sleep=D    takes that long over each request
@@ -121,6 +122,9 @@ func (p *program) serve(k int) bool {
 	}
 	if p.has("wrong") {
 		reply[2] *= 2
+	}
+	if p.has("rounded") {
+		reply[0], _ = strconv.ParseFloat(fmt.Sprintf("%.6g", reply[0]), 64)
 	}
 	if !wantG {
 		reply = reply[:1]
