@@ -1,7 +1,6 @@
 package rc
 
 import (
-	"bytes"
 	"fmt"
 	"io"
 	"os"
@@ -43,8 +42,7 @@ func Load(path string, s *osga.Solver) error {
 		return fmt.Errorf("osga: %w", err)
 	}
 	defer f.Close()
-	magic := make([]byte, len(state.Magic))
-	if f.ReadAt(magic, 0); bytes.Equal(magic, []byte(state.Magic)) {
+	if state.IsFile(path) {
 		return fmt.Errorf("osga: %s is a state file of the osga command, and only that command can continue it", path)
 	}
 	if _, err := s.ReadFrom(f); err != nil {

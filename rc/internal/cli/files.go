@@ -78,7 +78,7 @@ func (c *invocation) checkOutputs(statePath string) error {
 	if output == "" || isStream(output) {
 		return nil
 	}
-	if isState(output) {
+	if state.IsFile(output) {
 		return badFlag("output", "%s is a state file, and would be lost", output)
 	}
 	f, err := safefile.Lock(output, lockPatience)
@@ -86,17 +86,6 @@ func (c *invocation) checkOutputs(statePath string) error {
 		f.Unlock()
 	}
 	return err
-}
-
-func isState(path string) bool {
-	f, err := os.Open(path)
-	if err != nil {
-		return false
-	}
-	defer f.Close()
-	magic := make([]byte, len(state.Magic))
-	io.ReadFull(f, magic)
-	return string(magic) == state.Magic
 }
 
 func sameFile(a, b string) bool {

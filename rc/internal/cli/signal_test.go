@@ -51,7 +51,7 @@ func gone(pid int) bool {
 
 func TestSignalsSaveAndEndTheProgram(t *testing.T) {
 	for _, sig := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP} {
-		if sig == syscall.SIGHUP && signal.Ignored(sig) {
+		if sig == syscall.SIGHUP && signal.Ignored(sig) || sig != syscall.SIGINT && testing.Short() {
 			continue
 		}
 		inScratch(t)

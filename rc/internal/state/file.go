@@ -9,14 +9,15 @@ import (
 	"io"
 	"maps"
 	"math"
+	"os"
 	"slices"
 	"strings"
 
 	"github.com/osga/osga/rc/internal/numbers"
 )
 
-// Magic starts every state file.
-const Magic = "OSGASTAT"
+// magic starts every state file.
+const magic = "OSGASTAT"
 
 const version = 1
 
@@ -41,7 +42,7 @@ type label struct {
 func (r *Run) Write(w io.Writer) error {
 	sum := crc32.NewIEEE()
 	out := bufio.NewWriter(io.MultiWriter(w, sum)) // keeps the first error for Flush
-	binary.Write(out, le, preamble{[8]byte([]byte(Magic)), version, uint32(len(r.Settings)), uint64(r.N), r.Receipt})
+	binary.Write(out, le, preamble{[8]byte([]byte(magic)), version, uint32(len(r.Settings)), uint64(r.N), r.Receipt})
 	for _, name := range slices.Sorted(maps.Keys(r.Settings)) {
 		l := label{Count: uint64(len(r.Settings[name]))}
 		copy(l.Name[:], name)
@@ -132,15 +133,30 @@ func Open(file io.ReaderAt, size int64) (*Saved, error) {
 	return &Saved{int(p.N), settings, p.Receipt, io.NewSectionReader(file, offset, size-offset)}, nil
 }
 
+// IsFile reports whether a path names a state file, whole or not.
+func IsFile(path string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return false
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer f.Close()
+	start := make([]byte, len(magic))
+	io.ReadFull(f, start)
+	return string(start) == magic
+}
+
 func identify(file io.ReaderAt) error {
-	buf := make([]byte, len(Magic))
+	buf := make([]byte, len(magic))
 	k, err := file.ReadAt(buf, 0)
 	switch start := string(buf[:k]); {
 	case err != nil && err != io.EOF:
 		return err
 	case k == 0:
 		return errors.New("it is empty")
-	case strings.HasPrefix(Magic, start):
+	case strings.HasPrefix(magic, start):
 		return nil
 	case strings.HasPrefix(start, "OSGA"):
 		return errors.New("it is damaged, or else a library's checkpoint, which lacks the options that the command needs")

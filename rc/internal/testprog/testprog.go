@@ -77,6 +77,8 @@ func Args(t testing.TB, traits ...string) []string {
 // Main serves as the oracle and exits, if the binary was started by way of Args.
 func Main() {
 	if len(os.Args) < 2 || os.Args[1] != "as-oracle" {
+		// Under the race detector, each child would otherwise linger for a second.
+		os.Setenv("GORACE", os.Getenv("GORACE")+" atexit_sleep_ms=0")
 		return
 	}
 	p := program{traits: map[string]string{}, in: bufio.NewReader(os.Stdin), out: bufio.NewWriter(os.Stdout)}
