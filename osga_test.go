@@ -425,6 +425,9 @@ func TestTheorem41(t *testing.T) {
 	} {
 		t.Run(fmt.Sprintf("smooth=%v,mu=%v", c.smooth, c.mu), func(t *testing.T) {
 			for seed := range uint64(3) {
+				if seed > 0 && testing.Short() {
+					break
+				}
 				p := hardProblem(seed, c.smooth, c.mu)
 				count := func(eps float64) float64 {
 					opt := osga.Options{Method: osga.Classic, Q0: 0.5, Lambda: 0.6, AlphaMax: 0.7, Kappa: 0.5,

@@ -195,7 +195,7 @@ func TestRanksFollowTheSerialRun(t *testing.T) {
 
 func TestFailuresOnOneRank(t *testing.T) {
 	eachMethod(t, func(t *testing.T, opt osga.Options) {
-		opt.MaxEvaluations = 1000
+		opt.MaxEvaluations = 200
 		for name, fail := range failures {
 			for _, first := range []int{0, 3} { // the first call to fail
 				t.Run(fmt.Sprint(name, ",", first), func(t *testing.T) {
@@ -320,6 +320,29 @@ func TestEveryCallIsCollective(t *testing.T) {
 		}
 		if res := agreed(t, ranks); res.F > 1e-12 {
 			t.Errorf("%s, after an offer of the minimiser", summary(res))
+		}
+	})
+}
+
+func TestReductionsAreFewAndShort(t *testing.T) {
+	eachMethod(t, func(t *testing.T, opt osga.Options) {
+		const memory = 8
+		if opt.MaxEvaluations = 20; opt.Method == osga.Default {
+			opt.Memory = memory
+		}
+		for kind, limit := range map[string]struct{ perEvaluation, length int }{
+			"free": {12, 8 * memory}, "ball": {70, 4 * memory * memory}, "box": {55, 4 * memory * memory},
+		} {
+			k := cluster(t, []int{700, 1300}, func(k *rank) {
+				p := large(kind, 2000)
+				k.init(k.part(p.start), k.options(p, opt))
+				answerAll(&k.Solver, k.share(t, p))
+			})[0]
+			perEvaluation := float64(k.reductions) / float64(k.Result().Evaluations)
+			t.Logf("%s: %.1f reductions an evaluation, of at most %d numbers", kind, perEvaluation, k.longest)
+			if k.err != nil || perEvaluation > float64(limit.perEvaluation) || k.longest > limit.length {
+				t.Errorf("%s: above the limits %+v, or an error: %v", kind, limit, k.err)
+			}
 		}
 	})
 }

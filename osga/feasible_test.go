@@ -74,6 +74,29 @@ func TestBoxHoldsToTheLastBit(t *testing.T) {
 	})
 }
 
+func TestLinearObjectives(t *testing.T) {
+	c := []float64{3, -4, 0, 12}
+	type vector = []float64
+	eachMethod(t, func(t *testing.T, opt osga.Options) {
+		for _, p := range []problem{
+			{domain: osga.Box{Lower: filled(4, -1), Upper: filled(4, 2)}, best: vector{-1, 2, 0, -1}},
+			{domain: osga.Box{Lower: vector{0, -inf, -inf, 0}, Upper: vector{inf, 5, inf, inf}}, best: vector{0, 5, 0, 0}},
+			{domain: osga.Box{Lower: vector{0, -1e300, 0, 0}, Upper: vector{math.MaxFloat64, 5, 1, 1e20}}, best: vector{0, 5, 0, 0}},
+			{domain: osga.Ball{Radius: 13}, best: scaled(-1, c)},
+			{domain: osga.Ball{Center: filled(4, 100), Radius: 13}, best: along(filled(4, 100), -1, c)},
+			{domain: osga.L1Ball{Radius: 2}, best: vector{0, 0, 0, -2}},
+			{domain: osga.Simplex{}, best: vector{0, 1, 0, 0}},
+			{domain: osga.Halfspace{Normal: scaled(-1, c), Offset: 169}, best: scaled(-1, c)},
+			{domain: osga.Hyperplane{Normal: c, Offset: 169}, best: c},
+		} {
+			p.f, p.start, p.least, p.rounding = linear(c), filled(4, 0.25), dot(c, p.best), 1e-13
+			t.Run(fmt.Sprintf("%T", p.domain), func(t *testing.T) {
+				wantStatus(t, mustSolve(t, p, opt), osga.Converged)
+			})
+		}
+	})
+}
+
 // The length of a normal is no property of the set.
 func TestNormalsOfAnyLength(t *testing.T) {
 	eachMethod(t, func(t *testing.T, opt osga.Options) {

@@ -52,6 +52,24 @@ func TestGapAtAnyScaleAndOrigin(t *testing.T) {
 	})
 }
 
+// A far origin makes the first steps overshoot, so a small memory must merge cuts
+// that differ in size by dozens of orders.
+func TestGapAfterCutsOfAllSizes(t *testing.T) {
+	for seed := range trials(150) {
+		p := recipe{n: 18, shape: softAbs, shift: 5e5}.draw(seeded(seed))
+		rate := 70 / p.f(project(p.domain, p.start), nil)
+		p.rounding = 1e-13
+		r := begin(t, p.tampered(func(_ []float64, f float64, g []float64) float64 {
+			copy(g, scaled(rate*math.Exp(rate*f), g))
+			return math.Expm1(rate * f)
+		}), osga.Options{Memory: 6 + seed%5, MaxEvaluations: 120})
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			r.t = t
+			r.watchGap(func() { r.checkGap(distance(r.Result().X, p.best)) })
+		})
+	}
+}
+
 // In two variables, the least value within a radius can be searched for.
 func TestGapAgainstBruteForce(t *testing.T) {
 	eachDomain(t, func(t *testing.T, opt osga.Options, kind string) {
@@ -121,7 +139,7 @@ func TestGapIsFiniteWhereItCanBe(t *testing.T) {
 		if bounded || opt.Mu > 0 {
 			radius = inf
 		}
-		opt.MaxEvaluations = 2000
+		opt.MaxEvaluations = 500
 		r := begin(t, p, opt).advance(1)
 		r.Step()
 		first := r.Gap(radius)

@@ -43,6 +43,89 @@ func TestCornersAndFixedVariables(t *testing.T) {
 	})
 }
 
+func TestStartAtTheOptimum(t *testing.T) {
+	problems := map[string]problem{}
+	for _, kind := range domainKinds {
+		for _, s := range []shape{squares, absolutes} {
+			for _, constant := range []float64{0, 5} {
+				p := recipe{n: 4, shape: s, kind: kind}.draw(seeded(1)).affine(1, constant)
+				p.start = p.best
+				problems[fmt.Sprintf("%s,%s,%v", kind, s, constant)] = p
+			}
+		}
+	}
+	// Here the subgradient at the optimum is not the one that proves it.
+	oneSided := separable(func(_ int, x float64) (f, slope float64) { return math.Abs(x), math.Copysign(1, x) })
+	problems["one-sided"] = problem{f: oneSided, start: filled(3, 0), best: filled(3, 0), rounding: 1e-300}
+	problems["one-sided,5"] = problems["one-sided"].affine(1, 5)
+	solveAll(t, problems)
+}
+
+func TestOneVariable(t *testing.T) {
+	problems := map[string]problem{}
+	for _, kind := range domainKinds {
+		for seed, s := range shapes {
+			problems[kind+","+string(s)] = recipe{n: 1, shape: s, kind: kind}.draw(seeded(seed))
+		}
+	}
+	solveAll(t, problems)
+}
+
+func TestLogarithms(t *testing.T) {
+	weights := []float64{0.001, 0.009, 0.09, 0.9}
+	// Both are least at the weights, with the value 0. On the boundary the first
+	// is infinite and the second NaN, and outside it both are NaN.
+	barrier := separable(func(i int, x float64) (f, slope float64) {
+		return x - weights[i] - weights[i]*math.Log(x/weights[i]), 1 - weights[i]/x
+	})
+	divergence := separable(func(i int, x float64) (f, slope float64) {
+		return x*math.Log(x/weights[i]) - x + weights[i], math.Log(x / weights[i])
+	})
+	// Careful code gives 0·log 0 its limit, which leaves the slope infinite.
+	guarded := separable(func(i int, x float64) (f, slope float64) {
+		if slope = math.Log(x / weights[i]); x == 0 {
+			return weights[i], slope
+		}
+		return x*slope - x + weights[i], slope
+	})
+	problems := map[string]problem{}
+	for name, f := range map[string]oracle{"log": barrier, "x log x": divergence, "guarded": guarded} {
+		for where, domain := range map[string]osga.Domain{
+			"untold": nil, "orthant": osga.Box{Lower: filled(4, 0)}, "simplex": osga.Simplex{},
+			"hyperplane": osga.Hyperplane{Normal: filled(4, 1), Offset: 1},
+		} {
+			for from, start := range map[string][]float64{"centre": filled(4, 0.25), "edge": {1 - 3e-9, 1e-9, 1e-9, 1e-9}} {
+				problems[name+","+where+","+from] = problem{f: f, domain: domain, start: start, best: weights, rounding: 1e-15}
+			}
+		}
+	}
+	problems["square root"] = problem{
+		f: separable(func(i int, x float64) (f, slope float64) {
+			return x - 2*math.Sqrt(weights[i]*x), 1 - math.Sqrt(weights[i]/x)
+		}),
+		domain: osga.Box{Lower: filled(4, 0)}, start: filled(4, 5), best: weights, least: -1, rounding: 1e-15,
+	}
+	solveAll(t, problems)
+}
+
+// Nothing in the function warns of the wall. The start and the minimiser lie
+// opposite each other, a fifth of the radius inside it.
+func TestInfiniteOutsideAnUntoldBall(t *testing.T) {
+	problems := map[string]problem{}
+	for seed := range trials(20) {
+		p := recipe{n: 2 + seed/2, shape: shapes[seed%len(shapes)]}.draw(seeded(seed))
+		centre := scaled(0.5, along(p.start, 1, p.best))
+		radius := 1.25 * distance(centre, p.best)
+		problems[fmt.Sprint(seed)] = p.tampered(func(x []float64, f float64, _ []float64) float64 {
+			if distance(x, centre) > radius {
+				return inf
+			}
+			return f
+		})
+	}
+	solveAll(t, problems)
+}
+
 func TestStartFarAboveTheMinimum(t *testing.T) {
 	cosh := separable(func(i int, x float64) (f, slope float64) {
 		return 2 * math.Cosh(x-float64(i)), 2 * math.Sinh(x-float64(i))
@@ -66,6 +149,26 @@ func TestLargeConstant(t *testing.T) {
 	for seed, s := range shapes {
 		for _, constant := range []float64{1e9, -1e9} {
 			problems[fmt.Sprintf("%s,%g", s, constant)] = recipe{n: 6, shape: s, kind: domainKinds[seed]}.draw(seeded(seed)).affine(1, constant)
+		}
+	}
+	solveAll(t, problems)
+}
+
+func TestExtremeUnits(t *testing.T) {
+	problems := map[string]problem{}
+	for name, c := range map[string]struct{ size, shift, scale float64 }{
+		"x of 1e-10":        {1e-10, 0, 1},
+		"x of 1e10":         {1e10, 0, 1},
+		"both 1e-10":        {1e-10, 0, 1e-20},
+		"both 1e10":         {1e10, 0, 1e20},
+		"origin at 1e6":     {1, 1e6, 1},
+		"squares overflow":  {1, 0, 1e200},
+		"squares underflow": {1, 0, 1e-200},
+	} {
+		for seed, kind := range domainKinds[:trials(len(domainKinds))] {
+			p := recipe{n: 4, shape: shapes[seed%len(shapes)], kind: kind, size: c.size, shift: c.shift}.draw(seeded(seed))
+			// A least value of the function's own size keeps the tolerance relative.
+			problems[name+","+kind] = p.affine(c.scale, c.scale)
 		}
 	}
 	solveAll(t, problems)

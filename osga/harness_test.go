@@ -18,15 +18,18 @@ func eachMethod(t *testing.T, test func(t *testing.T, opt osga.Options)) {
 	t.Run("Classic", func(t *testing.T) { test(t, osga.Options{Method: osga.Classic}) })
 }
 
-// eachDomain runs test for each method on each kind of domain, or on three of them
-// in a short test run.
-func eachDomain(t *testing.T, test func(t *testing.T, opt osga.Options, kind string)) {
-	kinds := domainKinds
+// kindsToTry returns each kind of domain, or three of them in a short test run.
+func kindsToTry() []string {
 	if testing.Short() {
-		kinds = []string{"free", "box", "simplex"}
+		return []string{"free", "box", "simplex"}
 	}
+	return domainKinds
+}
+
+// eachDomain runs test for each method on each kind of domain.
+func eachDomain(t *testing.T, test func(t *testing.T, opt osga.Options, kind string)) {
 	eachMethod(t, func(t *testing.T, opt osga.Options) {
-		for _, kind := range kinds {
+		for _, kind := range kindsToTry() {
 			t.Run(kind, func(t *testing.T) { test(t, opt, kind) })
 		}
 	})

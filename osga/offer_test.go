@@ -101,6 +101,26 @@ func TestOfferCanReachTheTarget(t *testing.T) {
 	})
 }
 
+func TestOfferBelowTheCutsIsNoProofOfConvergence(t *testing.T) {
+	eachMethod(t, func(t *testing.T, opt osga.Options) {
+		// The run has not seen that this function has a second, deeper well.
+		f := separable(func(_ int, x float64) (f, slope float64) {
+			if deep := (x-20)*(x-20) - 200; deep < x*x {
+				return deep, 2 * (x - 20)
+			}
+			return x * x, 2 * x
+		})
+		r := begin(t, problem{f: f, start: []float64{-1, -2}}, opt)
+		for r.Result().F > 0.1 {
+			r.advance(1)
+		}
+		r.offer([]float64{19, 18}, true)
+		if res := r.finish(); res.Status != osga.NotConvex && !near(res.F, -400, 1e-5) {
+			t.Error(summary(res))
+		}
+	})
+}
+
 func TestRefusedOffersChangeNothing(t *testing.T) {
 	eachDomain(t, func(t *testing.T, opt osga.Options, kind string) {
 		opt.MaxEvaluations = 40

@@ -152,6 +152,20 @@ func TestFloat32Regression(t *testing.T) {
 	})
 }
 
+func TestStatedNoise(t *testing.T) {
+	eachDomain(t, func(t *testing.T, opt osga.Options, kind string) {
+		for seed := range trials(5) {
+			p := recipe{n: 5, shape: shapes[seed], kind: kind}.draw(seeded(seed))
+			opt.Noise = math.Pow(10, -float64(3+seed))
+			t.Run(fmt.Sprint(seed), func(t *testing.T) {
+				if res := mustSolve(t, p.noisy(seed, opt.Noise), opt); opt.Method == osga.Default {
+					wantStatus(t, res, osga.Converged)
+				}
+			})
+		}
+	})
+}
+
 // Noise far below the tolerance, as from an inner iteration, needs no mention.
 func TestSlightUnstatedNoise(t *testing.T) {
 	eachDomain(t, func(t *testing.T, opt osga.Options, kind string) {
@@ -184,11 +198,12 @@ type reply struct {
 
 type replies []reply
 
-// contradiction returns the most by which one reply's plane lies above another's value.
-func (all replies) contradiction() (worst float64) {
-	for _, a := range all {
-		for _, b := range all {
-			if a.g != nil {
+// contradiction returns the most by which a reply's plane lies above the best value
+// or a later one. The solver keeps no other points to compare it with.
+func (all replies) contradiction(best float64) (worst float64) {
+	for i, a := range all {
+		for j, b := range all {
+			if a.g != nil && (j > i || b.f == best) {
 				worst = max(worst, a.f+dot(a.g, along(b.x, -1, a.x))-b.f)
 			}
 		}
@@ -230,8 +245,8 @@ func TestWrongSubgradients(t *testing.T) {
 					}), opt).finish()
 					if wrong := p.f(res.X, nil); res.Status == osga.NotConvex {
 						caught++
-					} else if res.Status == osga.Unbounded || res.Status == osga.Converged && wrong > 1e-5 && seen.contradiction() > 1e-5 {
-						t.Errorf("seed %d: %s; the error is %g, and the replies disagree by %g", seed, summary(res), wrong, seen.contradiction())
+					} else if res.Status == osga.Unbounded || res.Status == osga.Converged && wrong > 1e-5 && seen.contradiction(res.F) > 1e-5 {
+						t.Errorf("seed %d: %s; the error is %g, and the replies disagree by %g", seed, summary(res), wrong, seen.contradiction(res.F))
 					}
 				}
 				if 4*caught < 3*runs {

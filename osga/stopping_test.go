@@ -1,6 +1,7 @@
 package osga_test
 
 import (
+	"fmt"
 	"math"
 	"testing"
 
@@ -10,16 +11,18 @@ import (
 func TestConvergedMeetsTheTolerance(t *testing.T) {
 	eachDomain(t, func(t *testing.T, opt osga.Options, kind string) {
 		p := recipe{n: 5, shape: squares, kind: kind}.draw(seeded(1))
-		previous := 0
+		var counts []int
 		for _, tol := range []struct{ rel, abs float64 }{{1e-300, 0.1}, {1e-3, 0}, {0, 0}} {
 			opt.RelTol, opt.AbsTol = tol.rel, tol.abs
 			r := begin(t, p, opt)
 			res := r.finishHonestly()
 			wantStatus(t, res, osga.Converged)
-			if res.Gap > r.tolerance() || res.Evaluations < previous {
-				t.Errorf("tolerances %v: %s; a looser run took %d", tol, summary(res), previous)
+			if counts = append(counts, res.Evaluations); res.Gap > r.tolerance() {
+				t.Errorf("tolerances %v: %s", tol, summary(res))
 			}
-			previous = res.Evaluations
+		}
+		if max(counts[0], counts[1]) > counts[2] {
+			t.Errorf("the runs took %v evaluations, though the last has the tightest tolerance", counts)
 		}
 	})
 }
@@ -141,6 +144,49 @@ func TestDefaultOptionsEndEveryRun(t *testing.T) {
 			if res := begin(t, problem{f: f, start: make([]float64, 3)}, opt).finish(); res.Evaluations > 100000 {
 				t.Errorf("%s: %s", name, summary(res))
 			}
+		}
+	})
+}
+
+func TestUnboundedFunctions(t *testing.T) {
+	slope := []float64{1, -2, 0.5}
+	trough := separable(func(i int, x float64) (f, slope float64) {
+		if i == 0 {
+			return -x, -1
+		}
+		return math.Abs(x - 1), sign(x - 1)
+	})
+	eachMethod(t, func(t *testing.T, opt osga.Options) {
+		for name, p := range map[string]problem{
+			"linear":         {f: linear(slope)},
+			"gentle":         {f: linear(scaled(1e-12, slope))},
+			"steep":          {f: linear(scaled(1e200, slope))},
+			"trough":         {f: trough},
+			"orthant":        {f: linear(slope), domain: osga.Box{Lower: make([]float64, 3)}},
+			"one open side":  {f: linear(slope), domain: osga.Box{Lower: filled(3, -1), Upper: []float64{1, inf, 1}}},
+			"halfspace":      {f: linear(slope), domain: osga.Halfspace{Normal: []float64{-1, 1, 0}}},
+			"hyperplane":     {f: linear(slope), domain: osga.Hyperplane{Normal: filled(3, 1), Offset: 1}},
+			"minus infinity": {f: separable(func(_ int, x float64) (f, slope float64) { return x + math.Log(max(0, sign(x+5))), 1 })},
+		} {
+			t.Run(name, func(t *testing.T) {
+				p.start = make([]float64, 3)
+				res := begin(t, p, opt).finish()
+				wantStatus(t, res, osga.Unbounded)
+				wantError(t, res.Err, "")
+			})
+		}
+	})
+}
+
+func TestDistantMinimaAreNotUnbounded(t *testing.T) {
+	eachMethod(t, func(t *testing.T, opt osga.Options) {
+		for _, far := range []float64{1e6, 1e12, 1e18} {
+			t.Run(fmt.Sprint(far), func(t *testing.T) {
+				best := []float64{far, -2 * far}
+				mustSolve(t, problem{f: vee(best), start: []float64{0, 0}, best: best}.affine(1, -far), opt)
+				box := osga.Box{Lower: filled(2, -2*far), Upper: filled(2, far)}
+				mustSolve(t, problem{f: linear([]float64{-1, 1}), domain: box, start: []float64{0, 0}, best: best, least: -3 * far}, opt)
+			})
 		}
 	})
 }

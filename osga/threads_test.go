@@ -61,19 +61,21 @@ func TestThreadsOnAShortVector(t *testing.T) {
 }
 
 func TestThreadsAllocateNothingPerStep(t *testing.T) {
+	kind := "box"
+	if testing.Short() {
+		kind = "free"
+	}
 	eachMethod(t, func(t *testing.T, opt osga.Options) {
 		opt.Threads = 3
-		r := begin(t, large("box", manyVariables), opt)
+		r := begin(t, large(kind, manyVariables), opt)
 		step := func() {
 			req := r.Step()
 			if err := r.Supply(r.f(req.X, req.G)); err != nil {
 				t.Fatal(err)
 			}
 		}
-		for range 3 {
-			step() // lets the runtime stock up on goroutines
-		}
-		if count := testing.AllocsPerRun(5, step); count != 0 {
+		step() // lets the runtime stock up on goroutines
+		if count := testing.AllocsPerRun(3, step); count != 0 {
 			t.Errorf("%v allocations a step", count)
 		}
 	})

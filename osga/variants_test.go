@@ -112,9 +112,9 @@ func TestNothingAllocates(t *testing.T) {
 }
 
 func TestEveryMemoryMakesProgress(t *testing.T) {
-	for _, kind := range domainKinds {
+	for _, kind := range kindsToTry() {
 		for _, memory := range []int{2, 3, 5, 100, 1024} {
-			r := begin(t, ordinary(kind, memory), osga.Options{Memory: memory, MaxEvaluations: 1000})
+			r := begin(t, ordinary(kind, memory), osga.Options{Memory: memory, MaxEvaluations: 400})
 			if res := r.finishHonestly(); res.F > r.first/100 {
 				t.Errorf("%s with memory %d: %s, from %v", kind, memory, summary(res), r.first)
 			}

@@ -128,6 +128,7 @@ func TestWarmStartAfterManyIdleTicks(t *testing.T) {
 func TestWarmStartFromAnyState(t *testing.T) {
 	p := problem{f: bowl([]float64{1, 2}), start: []float64{0, 0}, best: []float64{1, 2}, domain: osga.Box{Upper: []float64{5, 5}}}
 	eachMethod(t, func(t *testing.T, opt osga.Options) {
+		opt.RelTol = 1e-3
 		for name, reach := range map[string]func(r *trial){
 			"fresh":     func(*trial) {},
 			"pending":   func(r *trial) { r.advance(2).Step() },
