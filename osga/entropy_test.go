@@ -154,3 +154,36 @@ func TestEntropySolveIsHomogeneous(t *testing.T) {
 		}
 	}
 }
+
+// A linear function plus the entropy is least at the Gibbs distribution, and is
+// strongly convex in this geometry with a known mu.
+func TestEntropyFindsTheGibbsDistribution(t *testing.T) {
+	const n, temperature = 50, 0.5
+	energy := normal(seeded(5), n, 1)
+	weights := tabulate(n, func(i int) float64 { return math.Exp(-energy[i] / temperature) })
+	p := problem{
+		f: separable(func(i int, x float64) (f, slope float64) {
+			return x * (energy[i] + temperature*math.Log(x)), energy[i] + temperature*(math.Log(x)+1)
+		}),
+		domain: osga.Simplex{}, start: filled(n, 1.0/n), rounding: 1e-14,
+		best: scaled(1/total(weights), weights), least: -temperature * math.Log(total(weights)),
+	}
+	previous := math.MaxInt
+	for _, mu := range []float64{0, temperature / 2, temperature} {
+		r := begin(t, p, osga.Options{Prox: osga.Entropy{}, Mu: mu, RelTol: 1e-4})
+		r.watchGap(r.checkGapAtAllRadii)
+		res := r.Result()
+		if wantStatus(t, res, osga.Converged); res.Evaluations > previous {
+			t.Errorf("mu %v: %s, but a smaller mu took %d", mu, summary(res), previous)
+		}
+		previous = res.Evaluations
+	}
+}
+
+func TestEntropyLeavesACorner(t *testing.T) {
+	for seed, s := range shapes {
+		p := recipe{n: 4, shape: s, kind: "simplex", size: 0.5}.draw(seeded(seed))
+		p.start = []float64{0, 0, 1, 0}
+		mustSolve(t, p, osga.Options{Prox: osga.Entropy{}})
+	}
+}

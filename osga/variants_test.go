@@ -121,3 +121,27 @@ func TestEveryMemoryMakesProgress(t *testing.T) {
 		}
 	}
 }
+
+// Classic with B = S² is Classic without B in the variables Sx, whether B comes as
+// a Diagonal or as an operator that the solver cannot see into.
+func TestPreconditionerIsAChangeOfVariables(t *testing.T) {
+	type operator struct{ osga.Preconditioner }
+	s := []float64{0.5, 1, 3, 0.1, 2, 1}
+	times := func(v []float64) []float64 { return tabulate(6, func(i int) float64 { return v[i] * s[i] }) }
+	over := func(v []float64) []float64 { return tabulate(len(v), func(i int) float64 { return v[i] / s[i] }) }
+	p := ordinary("free", 1)
+	changed := problem{start: times(p.start), f: func(y, g []float64) float64 {
+		f := p.f(over(y), g)
+		copy(g, over(g))
+		return f
+	}}
+	for _, mu := range []float64{0, 0.01} {
+		opt := osga.Options{Method: osga.Classic, Q0: 2, Mu: mu}
+		want := over(begin(t, changed, opt).advance(20).Step().X)
+		for _, opt.Preconditioner = range []osga.Preconditioner{osga.Diagonal(times(s)), operator{osga.Diagonal(times(s))}} {
+			if got := begin(t, p, opt).advance(20).Step().X; distance(got, want) > 1e-9 {
+				t.Errorf("%T, mu %v: request 20 is at %v, want %v", opt.Preconditioner, mu, got, want)
+			}
+		}
+	}
+}
