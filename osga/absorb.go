@@ -45,7 +45,8 @@ func (m *memory) measure(f float64, g []float64) reply {
 		kernel.Measure(p.V[0][lo:hi], p.V[1][lo:], p.V[2][lo:], p.V[3][lo:], p.V[4][lo:], (*[6]float64)(sums))
 	}})
 	r := reply{f: f, gg: s[0], gd: s[1], dd: s[2], ss: s[3], sy: s[4], before: s[5]}
-	r.rise, r.noise = m.above(f, q.f), m.floor()*m.unit+m.slack()
+	// A value is commonly a sum with a term for each variable, and rounded as often.
+	r.rise, r.noise = m.above(f, q.f), (m.floor()+2*math.Sqrt(m.variables)*eps*math.Abs(m.f))*m.unit+m.slack()
 	r.clear = r.sy > 16*r.noise
 	return r
 }
@@ -144,6 +145,17 @@ func (m *memory) feasible(tau float64, r reply) bool {
 	}
 	if m.shape == free {
 		return true
+	}
+	if m.shape == box {
+		return m.Sum(1, sweep.Pass{V: sweep.V{m.secant.x, m.x}, C: sweep.C{tau}, Owner: &m.region, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
+			var a, b [sweep.Block]float64
+			z, inside := a[:hi-lo], b[:hi-lo]
+			kernel.Blend(z, nil, p.V[0][lo:], p.V[1][lo:], p.V[1][lo:], p.C[0], 0)
+			copy(inside, z)
+			p.Owner.(*region).clamp(inside, lo)
+			_, dd := kernel.Moments(z, inside, z)
+			sums[0] += dd
+		}})[0] <= 1e-6*r.ss
 	}
 	m.Toward(m.parked, m.secant.x, m.x, tau)
 	m.Copy(m.spare, m.parked)

@@ -1,7 +1,10 @@
 package osga
 
 import (
+	"math"
+
 	"github.com/osga/osga/osga/internal/kernel"
+	"github.com/osga/osga/osga/internal/sweep"
 )
 
 // A face is the part of the boundary on which a projection landed. Near there the
@@ -13,9 +16,7 @@ import (
 func (r *region) faceOf(dst, u []float64, lo int, touching bool) {
 	switch r.shape {
 	case box:
-		for i := range dst {
-			dst[i] = 1
-		}
+		copy(dst, sweep.OrOnes(nil, 0, len(dst)))
 		if r.lower != nil {
 			kernel.KeepLess(dst, r.lower[lo:], u)
 		}
@@ -23,16 +24,12 @@ func (r *region) faceOf(dst, u []float64, lo int, touching bool) {
 			kernel.KeepLess(dst, u, r.upper[lo:])
 		}
 	case l1Ball, simplex:
-		for i, v := range u {
-			dst[i] = 1
-			if touching {
-				dst[i] = flag(v > 0) - flag(v < 0)
-			}
+		copy(dst, sweep.OrOnes(nil, 0, len(dst)))
+		for i := 0; i < len(u) && touching; i++ {
+			dst[i] = math.Copysign(flag(u[i] != 0), u[i])
 		}
 	case ball:
-		for i, v := range u {
-			dst[i] = v - at(r.vector, lo+i, 0)
-		}
+		kernel.Axpby(dst, 1, u, -1, sweep.OrZeros(r.vector, lo, lo+len(u)))
 	case halfspace, hyperplane:
 		copy(dst, r.vector[lo:])
 	}

@@ -24,12 +24,10 @@ type gram struct {
 	matrix []float64
 	stale  []float64 // 1 for each row whose products are out of date
 	face   []float64
+	contact
 	// ownFace is false if others overwrite face.
 	ownFace bool
-	// moved is the share of the variables that the last call of hessian pinned or
-	// freed, or 1 if it changed more than that.
-	moved float64
-	width int // of the sums of the pass under way
+	width   int // of the sums of the pass under way
 }
 
 // gramBatch is how many rows of the matrix one pass computes.
@@ -99,55 +97,66 @@ func (g *gram) products(sums []float64, batch sweep.C) {
 	}}, sums)
 }
 
-// moveFace makes the face that through u. When few variables are pinned or freed,
-// it corrects the matrix for just those.
-func (g *gram) moveFace(count int, u []float64, c contact) {
-	next := g.face
-	if g.ownFace { // the old face is still needed
-		next = g.tmp.spare
+// moveFace makes the face that through u, and returns the share of the variables
+// that it pinned or freed, or 1 if it changed more than that. When they are few, it
+// corrects the matrix for just those.
+func (g *gram) moveFace(count int, u []float64, c contact) (moved float64) {
+	if g.contact = c; !g.shape.hasFaces() {
+		return 1
 	}
-	s := g.Sum(2, sweep.Pass{V: sweep.V{next, u}, C: sweep.C{flag(c.touching)}, Owner: g, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
+	// The sums are the variables changed, all of them, the blocks too changed to
+	// correct, and then the correction and a column of scratch.
+	sums := g.tmp.sums[:3]
+	if g.width = 0; g.ownFace && 2*sum(g.stale[:count]) < float64(count) {
+		g.width, sums = count, g.tmp.sums[:3+(count+1)*count]
+	}
+	g.RunLocal(sweep.Pass{V: sweep.V{u}, Owner: g, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
 		var buf [sweep.Block]float64
 		g, next := p.Owner.(*gram), buf[:hi-lo]
-		g.faceOf(next, p.V[1][lo:hi], lo, p.C[0] != 0)
+		g.faceOf(next, p.V[0][lo:hi], lo, g.touching)
 		_, changed := kernel.Moments(next, g.face[lo:], next)
-		copy(p.V[0][lo:hi], next)
-		sums[0] += changed
-		sums[1] += float64(hi - lo)
-	}})
-	switch g.moved = s[0] / s[1]; {
-	case !g.shape.pins():
-		g.moved = flag(g.shape != hyperplane)
-	case !g.ownFace:
-		g.invalidate()
-	case g.moved > 0:
-		if 2*sum(g.stale[:count]) < float64(count) && g.moved < 1.0/16 {
-			g.correct(count, next)
-		} else {
-			g.invalidate()
+		sums[0], sums[1] = sums[0]+changed, sums[1]+float64(hi-lo)
+		if changed == 0 {
+			return
 		}
-		g.Copy(g.face, next)
+		if g.width > 0 && 8*changed < float64(hi-lo+16) {
+			g.addCorrection(sums[3:], next, lo)
+		} else {
+			sums[2]++
+		}
+		copy(g.face[lo:], next)
+	}}, sums)
+	g.Reduce(sums[:3])
+	switch moved = sums[0] / sums[1]; {
+	case !g.shape.pins():
+		return flag(g.shape != hyperplane)
+	case !g.ownFace || sums[2] > 0:
+		g.invalidate()
+	case moved > 0:
+		g.correct(count, sums[3:][:count*count])
+	}
+	return moved
+}
+
+// addCorrection adds the terms of the variables whose place in the block at lo changes.
+func (g *gram) addCorrection(sums, next []float64, lo int) {
+	column := sums[g.width*g.width:]
+	for i, was := range g.face[lo:][:len(next)] {
+		if now := next[i]; now != was {
+			weight := (now*now - was*was) / at(g.diag, lo+i, 1)
+			for j := range column {
+				column[j] = g.rows.Data[j*g.rows.Stride+lo+i]
+			}
+			for j, v := range column {
+				row := sums[j*g.width:][:j+1]
+				kernel.Axpby(row, 1, row, weight*v, column)
+			}
+		}
 	}
 }
 
-func (g *gram) correct(count int, next []float64) {
-	g.width = count
-	sums := g.tmp.sums[:(count+1)*count]
-	g.RunLocal(sweep.Pass{V: sweep.V{next}, Owner: g, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
-		g := p.Owner.(*gram)
-		column := sums[g.width*g.width:] // only scratch
-		for i := lo; i < hi; i++ {
-			if now, was := p.V[0][i], g.face[i]; now != was {
-				weight := (now*now - was*was) / at(g.diag, i, 1)
-				for j := range column {
-					column[j] = g.rows.Data[j*g.rows.Stride+i]
-					row := sums[j*g.width:][:j+1]
-					kernel.Axpby(row, 1, row, weight*column[j], column)
-				}
-			}
-		}
-	}}, sums)
-	g.Reduce(sums[:count*count])
+func (g *gram) correct(count int, sums []float64) {
+	g.Reduce(sums)
 	for i := range count {
 		was := g.matrix[i*g.size+i]
 		for j, change := range sums[i*count:][:i+1] {
@@ -161,16 +170,10 @@ func (g *gram) correct(count int, next []float64) {
 }
 
 // hessian returns R'JR for the first count rows R, where J is the Jacobian of the
-// projection that gave u. For a Projection, tmp.h must hold the point that was projected, and only
-// the rows marked in wanted, unless it is nil, are worth the cost.
-func (g *gram) hessian(count int, u []float64, at minimiser, wanted []float64) []float64 {
-	if g.shape == projected {
-		g.moved = 1
-		return g.differences(count, u, at, wanted)
-	}
-	g.moveFace(count, u, at.contact)
+// projection at the face.
+func (g *gram) hessian(count int) []float64 {
 	g.refresh(count)
-	if !at.touching {
+	if !g.touching {
 		return g.matrix
 	}
 	t := g.tmp.sums[:count+2]
@@ -186,7 +189,7 @@ func (g *gram) hessian(count int, u []float64, at minimiser, wanted []float64) [
 		return g.matrix
 	}
 	h := g.tmp.hessian
-	shrink := 1 / (1 + at.multiplier*t[1]/t[0]) // a sphere's curvature
+	shrink := 1 / (1 + g.multiplier*t[1]/t[0]) // a sphere's curvature
 	for i := range count {
 		row, own := h[i*g.size:][:count], g.matrix[i*g.size:]
 		g.Small().Axpby(row, shrink, own, -shrink*t[2+i]/t[0], t[2:])
@@ -195,8 +198,9 @@ func (g *gram) hessian(count int, u []float64, at minimiser, wanted []float64) [
 	return h
 }
 
-// differences finds the Jacobian of the caller's projection by differences, at the
-// cost of one projection a row. Rows not wanted get a stiff diagonal instead.
+// differences is hessian for the caller's projection, which took tmp.h to u. It finds
+// the Jacobian by differences, at the cost of a projection for each row that is
+// marked in wanted, or for all if that is nil. The rest get a stiff diagonal.
 func (g *gram) differences(count int, u []float64, at minimiser, wanted []float64) []float64 {
 	h, size := g.tmp.hessian, g.size
 	g.refresh(count)

@@ -47,12 +47,12 @@ const (
 	scalingSamples = 8.0
 	stepsGain      = 1.1
 	turnGain       = 2.0
-	// Each weight is multiplied by (y²/weight)^slopePower / (s²·weight)^stepPower.
-	// With both at 1/2 it would jump to |y|/|s|, the curvature that was seen.
-	slopePower   = 0.35
-	stepPower    = 0.2
+	// Variables whose steps or changes are below this share of the mean count as that.
 	scalingFloor = 1e-6
 )
+
+// frugal reports whether n is so large that memory comes before speed.
+func (s *engine) frugal(n int) bool { return n > 1<<22 && s.opt.AllReduce == nil }
 
 // sizes returns how many cuts and how many quasi-Newton pairs to keep, beside the
 // given number of other vectors.
@@ -68,7 +68,7 @@ func (s *engine) sizes(n, others int) (cuts, pairs int) {
 		cuts = min(2*n+10, n+40)
 	}
 	pairs = min(max(1<<16/n, 5), 48, 4*min(n, 48))
-	if n > 1<<22 { // 22 vectors, with x and g, keep ten million variables under 2 GB
+	if s.frugal(n) { // 22 vectors, with x and g, keep ten million variables under 2 GB
 		cuts = 5
 		pairs = (22 - others - cuts) / 2
 	}

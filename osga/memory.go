@@ -58,7 +58,7 @@ func (m *memory) lay(a *arena, s *engine) []float64 {
 	rows := max(size, 2*pairs+1)
 	width := gramBatch*rows + 8
 	if s.shape.pins() {
-		width = max(width, (rows+1)*rows)
+		width = max(width, 3+(rows+1)*rows)
 	}
 	m.tmp = temporaries{h: s.scratch, spare: s.spare, sums: a.small(width)}
 	if s.shape != free && s.shape != box {
@@ -69,9 +69,9 @@ func (m *memory) lay(a *arena, s *engine) []float64 {
 	m.proof.lay(a, m.cuts.rows, size)
 	m.secant.lay(a, pairs, s.shape)
 
-	// A small matrix is rebuilt as fast as it is corrected, so it needs no face of its own.
+	// Where memory is short, the matrices share a face and are rebuilt for each.
 	m.secant.face, m.steps.face, m.proof.face = face, face, face
-	if s.shape.pins() && size > 8 {
+	if s.shape.pins() && !s.frugal(a.n) {
 		m.steps.face, m.proof.face = a.vector(), a.vector()
 		m.secant.ownFace, m.steps.ownFace, m.proof.ownFace = true, true, true
 	}

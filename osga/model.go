@@ -111,16 +111,19 @@ func (m *model) optimise(u, beta, rival []float64, guess, precision float64) flo
 // that of free space with other constants.
 func (m *model) newton(u, beta, values []float64, e float64, at minimiser) (float64, minimiser, bool) {
 	w, trial := m.weights(), m.cuts.trial[:m.cuts.count]
-	mean := dot(w, values)
-	for j := range trial { // the cuts that the step can involve
-		trial[j] = flag(w[j] > 0 || values[j] > mean)
-	}
-	if m.shape == projected {
-		m.Axpby(m.tmp.h, 1, m.center, -1/at.e, m.tmp.h)
-	}
-	h := m.hessian(len(w), u, at, trial)
-	if m.moved > 0 || m.shape != box || !m.ownFace {
+	if m.moveFace(len(w), u, at.contact) > 0 || m.shape != box || !m.ownFace {
 		m.qp.Reset()
+	}
+	var h []float64
+	if m.shape == projected {
+		mean := dot(w, values)
+		for j := range trial { // the cuts that the step can involve
+			trial[j] = flag(w[j] > 0 || values[j] > mean)
+		}
+		m.Axpby(m.tmp.h, 1, m.center, -1/at.e, m.tmp.h)
+		h = m.differences(len(w), u, at, trial)
+	} else {
+		h = m.hessian(len(w))
 	}
 	hh := 0.0
 	for j := range values {

@@ -29,13 +29,9 @@ func (sp *space) project(x, diag []float64) contact {
 	case ball:
 		return sp.projectBall(x, diag)
 	case l1Ball:
-		if sp.AbsSum(1, x) > sp.size*(1-4*eps) {
-			sp.threshold(x, diag, sp.size*(1-4*eps))
-			return contact{touching: true}
-		}
+		return contact{touching: sp.threshold(x, diag, sp.size*(1-4*eps))}
 	case simplex:
-		sp.threshold(x, diag, sp.size)
-		return contact{touching: true}
+		return contact{touching: sp.threshold(x, diag, sp.size)}
 	case halfspace, hyperplane:
 		return sp.projectPlane(x, diag)
 	case projected:
@@ -77,9 +73,14 @@ func at(v []float64, i int, otherwise float64) float64 {
 func (sp *space) projectBall(x, diag []float64) contact {
 	radius := max(sp.size*(1-4*eps)-eps*sp.extent, 0) // leaves room for rounding
 	pass := sweep.Pass{V: sweep.V{x, sp.vector, diag}, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
+		if p.V[2] == nil {
+			_, dd := kernel.Moments(p.V[0][lo:hi], sweep.OrZeros(p.V[1], lo, hi), p.V[0][lo:])
+			sums[0], sums[1] = sums[0]+dd, sums[1]+dd
+			return
+		}
 		var dd, slope float64
 		for i := lo; i < hi; i++ {
-			b := at(p.V[2], i, 1)
+			b := p.V[2][i]
 			r := 1 / (b + p.C[0])
 			d := (p.V[0][i] - at(p.V[1], i, 0)) * b * r
 			dd += d * d
@@ -104,8 +105,12 @@ func (sp *space) projectBall(x, diag []float64) contact {
 	}
 	pass.C[1] = radius / length
 	pass.Body = func(p *sweep.Pass, lo, hi int, _ []float64) {
+		if x := p.V[0][lo:hi]; p.V[2] == nil {
+			kernel.Blend(x, nil, sweep.OrZeros(p.V[1], lo, hi), x, x, p.C[1]/(1+p.C[0]), 0)
+			return
+		}
 		for i := lo; i < hi; i++ {
-			b, c := at(p.V[2], i, 1), at(p.V[1], i, 0)
+			b, c := p.V[2][i], at(p.V[1], i, 0)
 			p.V[0][i] = c + (p.V[0][i]-c)*(p.C[1]*b/(b+p.C[0]))
 		}
 	}
@@ -150,23 +155,20 @@ func (sp *space) projectPlane(x, diag []float64) (c contact) {
 	return c
 }
 
-// threshold projects on the simplex or the l1 sphere: it takes tau/b from each
+// threshold projects on the simplex or the l1 ball: it takes tau/b from each
 // element, or from its magnitude, stops at zero, and makes the sum equal total.
 // That sum is convex and piecewise linear in tau, so Newton's method ends after a
 // few passes, with nothing to sort.
-func (sp *space) threshold(x, diag []float64, total float64) {
-	pass := sweep.Pass{V: sweep.V{x, diag}, Owner: sp, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
-		signed := p.Owner.(*space).shape == l1Ball
-		var sum, slope float64
-		for i := lo; i < hi; i++ {
-			w := 1 / at(p.V[1], i, 1)
-			if v := reduced(p.V[0][i], p.C[0]*w, signed); v > 0 {
-				sum, slope = sum+v, slope+w
-			}
-		}
+func (sp *space) threshold(x, diag []float64, total float64) (touching bool) {
+	pass := sweep.Pass{V: sweep.V{x, diag}, C: sweep.C{2: flag(sp.shape == l1Ball)}, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
+		var buf [sweep.Block]float64
+		sum, slope := kernel.Excess(buf[:hi-lo], p.V[0][lo:], sweep.OrOnes(p.V[1], lo, hi), p.C[0], p.C[2] != 0)
 		sums[0], sums[1] = sums[0]+sum, sums[1]+slope
 	}}
 	s := sp.Sum(2, pass)
+	if sp.shape == l1Ball && s[0] <= total {
+		return false
+	}
 	for down := total; s[1] == 0 && !math.IsInf(down, 1); down *= 256 { // nothing is positive
 		pass.C[0] = -down
 		s = sp.Sum(2, pass)
@@ -184,21 +186,10 @@ func (sp *space) threshold(x, diag []float64, total float64) {
 	}
 	pass.C[1] = total / s[0]
 	pass.Body = func(p *sweep.Pass, lo, hi int, _ []float64) {
-		signed := p.Owner.(*space).shape == l1Ball
-		for i := lo; i < hi; i++ {
-			v := p.C[1] * max(reduced(p.V[0][i], p.C[0]*(1/at(p.V[1], i, 1)), signed), 0)
-			if signed && v > 0 && p.V[0][i] < 0 {
-				v = -v
-			}
-			p.V[0][i] = v
-		}
+		x := p.V[0][lo:hi]
+		kernel.Excess(x, x, sweep.OrOnes(p.V[1], lo, hi), p.C[0], p.C[2] != 0)
+		kernel.Axpby(x, p.C[1], x, 0, x)
 	}
 	sp.Each(pass)
-}
-
-func reduced(v, by float64, magnitude bool) float64 {
-	if magnitude {
-		v = math.Abs(v)
-	}
-	return v - float64(by) // not fused, so that both passes agree
+	return true
 }

@@ -119,6 +119,8 @@ type space struct {
 	diameter float64
 	// extent is the length of the ball's centre or of the plane's normal.
 	extent float64
+	// variables counts those of all processes.
+	variables float64
 	// faulty is set once a function of the caller's has returned what is not finite.
 	faulty bool
 }

@@ -45,11 +45,6 @@ func (c *scaling) reset(s *engine) {
 	}
 }
 
-// roughLog is a binary logarithm, exact at powers of two and linear between them,
-// and roughExp is its inverse. They cost far less than the true ones.
-func roughLog(v float64) float64 { return float64(int64(math.Float64bits(v)))*0x1p-52 - 1023 }
-func roughExp(l float64) float64 { return math.Float64frombits(uint64(int64((l + 1023) * 0x1p52))) }
-
 // rescale revises the scaling if that would improve the fit of the recent pairs by
 // the given factor, and reports whether it did. It overwrites scratch and parked.
 func (m *memory) rescale(least float64) bool {
@@ -64,72 +59,17 @@ func (m *memory) rescale(least float64) bool {
 	}
 	c.seen = 0
 
-	// Sum each variable's squared steps and changes, in the present metric. By
-	// Cauchy's inequality the product of their totals is least when the two are in
-	// proportion, and the metric then fits.
-	pass := sweep.Pass{V: sweep.V{m.scratch, m.parked, weights}, Owner: m, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
-		m, ss, yy := p.Owner.(*memory), p.V[0][lo:hi], p.V[1][lo:hi]
-		clear(ss)
-		clear(yy)
-		for k, w := range p.V[2] {
-			if w != 0 {
-				kernel.AddSquares(ss, w, m.secant.all.Row(2*k + 1)[lo:])
-				kernel.AddSquares(yy, w, m.secant.all.Row(2*k + 2)[lo:])
-			}
-		}
-		diag := m.scaling.diag[lo:hi]
-		if kernel.Div(yy, yy, diag); m.secant.weighted() {
-			kernel.Div(ss, ss, diag)
-		} else {
-			kernel.Mul(ss, ss, diag)
-		}
-		var steps, changes, fit, euclid float64
-		for i, s := range ss {
-			steps, changes = steps+s, changes+yy[i]
-			fit += math.Float64frombits(math.Float64bits(s*yy[i])>>1 + 0x1ff7a3bea91d9b1b) // a rough root
-		}
-		if euclid = steps; m.scaling.given == nil {
-			var buf [sweep.Block]float64
-			kernel.Div(buf[:hi-lo], ss, diag)
-			euclid = sum(buf[:hi-lo])
-		}
-		sums[0], sums[1], sums[2], sums[3], sums[4] = sums[0]+steps, sums[1]+changes, sums[2]+fit, sums[3]+euclid, sums[4]+float64(hi-lo)
-	}}
-	s := m.Sum(5, pass)
-	steps, changes, n := s[0], s[1], s[4]
-	if gain := steps / s[2] * (changes / s[2]); !(gain >= least && finite(steps+changes) && min(steps, changes) > 1e-280) {
+	// By Cauchy's inequality the product of the totals is least when each variable's
+	// steps and changes are in proportion, and the metric then fits.
+	pass := sweep.Pass{V: sweep.V{m.scratch, m.parked, weights}, Owner: m, Body: surveyPairs}
+	s := m.Sum(4, pass)
+	steps, changes, fit, plain := s[0], s[1], s[2], s[3]
+	if gain := steps / fit * (changes / fit); !(gain >= least && finite(steps+changes) && min(steps, changes) > 1e-280) {
 		c.wait++
 		return false
 	}
 	c.wait = 0
-
-	// The last term keeps the steps as long as they are in the Euclidean norm.
-	pass.C = sweep.C{n / steps, n / changes, roughLog(s[3] / steps)}
-	pass.Body = func(p *sweep.Pass, lo, hi int, sums []float64) {
-		m, ss, factor := p.Owner.(*memory), p.V[0][lo:hi], p.V[1][lo:hi]
-		diag := m.scaling.diag[lo:hi]
-		for i, s := range ss {
-			l := slopePower*roughLog(factor[i]*p.C[1]+scalingFloor) - stepPower*roughLog(s*p.C[0]+scalingFloor)
-			if s == 0 || factor[i] == 0 { // nothing was learnt
-				l = 0
-			}
-			if l > 4 {
-				l = 4
-			} else if l < -4 {
-				l = -4
-			}
-			factor[i] = roughExp(l + p.C[2])
-			if d, given := diag[i]*factor[i], at(m.scaling.given, lo+i, 1); d > given*scalingRange || d*scalingRange < given {
-				factor[i] = 1
-			}
-		}
-		kernel.Mul(diag, diag, factor)
-		sums[0] += kernel.Dot(ss, factor)
-		for k := 0; k < m.secant.count && m.secant.weighted(); k++ {
-			row := m.secant.all.Row(2*k + 1)[lo:hi]
-			kernel.Mul(row, row, factor)
-		}
-	}
+	pass.C, pass.Body = sweep.C{m.variables / steps, m.variables / changes, plain / steps}, reviseWeights
 	m.setQ0(m.prox.q0 * (m.Sum(1, pass)[0] / steps))
 	m.steps.forgetAll()
 	q.invalidate()
@@ -137,4 +77,73 @@ func (m *memory) rescale(least float64) bool {
 		q.owed = q.count
 	}
 	return true
+}
+
+// surveyPairs sets the first two operands to each variable's squared steps and
+// changes, in the present metric. It sums them, the roots of their products, and the
+// squared steps in the metric that the run began with.
+func surveyPairs(p *sweep.Pass, lo, hi int, sums []float64) {
+	var buf [sweep.Block]float64
+	m, ss, yy, t := p.Owner.(*memory), p.V[0][lo:hi], p.V[1][lo:hi], buf[:hi-lo]
+	clear(ss)
+	clear(yy)
+	for k, w := range p.V[2] {
+		if w != 0 {
+			kernel.AddSquares(ss, w, m.secant.all.Row(2*k + 1)[lo:])
+			kernel.AddSquares(yy, w, m.secant.all.Row(2*k + 2)[lo:])
+		}
+	}
+	diag, ones := m.scaling.diag[lo:hi], sweep.OrOnes(nil, lo, hi)
+	if m.secant.weighted() {
+		kernel.Div(ss, ss, diag)
+		kernel.Div(ss, ss, diag)
+	}
+	sums[3] += kernel.Dot(ss, sweep.OrOnes(m.scaling.given, lo, hi))
+	kernel.Mul(ss, ss, diag)
+	kernel.Div(yy, yy, diag)
+	kernel.Mul(t, ss, yy)
+	kernel.Sqrt(t, t)
+	sums[0] += kernel.Dot(ss, ones)
+	sums[1] += kernel.Dot(yy, ones)
+	sums[2] += kernel.Dot(t, ones)
+}
+
+// reviseWeights multiplies each weight by a^(3/8) / b^(1/4), where a and b are the
+// variable's changes and steps over their means. Powers of 1/2 would jump to the
+// curvature that was seen; these damp the noise, and lean on the subgradients. A last
+// factor for all keeps the steps' length. It sums the squared steps in the new metric.
+func reviseWeights(p *sweep.Pass, lo, hi int, sums []float64) {
+	var buf, buf2 [sweep.Block]float64
+	m, ss, yy, f, t := p.Owner.(*memory), p.V[0][lo:hi], p.V[1][lo:hi], buf[:hi-lo], buf2[:hi-lo]
+	diag, ones := m.scaling.diag[lo:hi], sweep.OrOnes(nil, lo, hi)
+	clamp := func(v, unit []float64, factor float64) {
+		kernel.Axpby(t, factor, unit, 0, unit)
+		kernel.Lower(v, t)
+		kernel.Axpby(t, 1/factor, unit, 0, unit)
+		kernel.Raise(v, t)
+	}
+
+	kernel.Axpby(t, p.C[1], yy, scalingFloor, ones)
+	kernel.Axpby(f, p.C[0], ss, scalingFloor, ones)
+	kernel.Div(f, t, f)
+	kernel.Sqrt(t, t)
+	kernel.Mul(f, f, t)
+	kernel.Sqrt(f, f)
+	kernel.Sqrt(f, f)
+	clamp(f, ones, 16)
+
+	kernel.Mul(t, ss, yy) // where this is zero, nothing was learnt
+	kernel.Axpby(f, 1, f, -1, ones)
+	kernel.KeepLess(f, sweep.OrZeros(nil, lo, hi), t)
+	kernel.Axpby(f, p.C[2], f, p.C[2], ones)
+
+	kernel.Mul(yy, diag, f)
+	clamp(yy, sweep.OrOnes(m.scaling.given, lo, hi), scalingRange)
+	kernel.Div(f, yy, diag)
+	copy(diag, yy)
+	sums[0] += kernel.Dot(ss, f)
+	for k := 0; k < m.secant.count && m.secant.weighted(); k++ {
+		row := m.secant.all.Row(2*k + 1)[lo:hi]
+		kernel.Mul(row, row, f)
+	}
 }

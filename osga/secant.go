@@ -98,12 +98,8 @@ func (q *secant) setGamma(yy float64) {
 // propose requests a quasi-Newton trial, and reports whether there is one.
 func (m *memory) propose() bool {
 	q := &m.secant
-	if m.shape != free {
-		if !q.proposeInside(m.x) {
-			return false
-		}
-		m.request(NeedFG)
-		return true
+	if m.op = NeedFG; m.shape != free {
+		return q.proposeInside(m.x)
 	}
 	length := q.direction(m.x)
 	if !(length > 0 && length < 1e10*farthest) {
@@ -112,7 +108,6 @@ func (m *memory) propose() bool {
 	if limit := leash * q.longest; m.turns.roughness > parabolic && limit > 0 && length > limit {
 		m.Toward(m.x, q.x, m.x, limit/length)
 	}
-	m.op = NeedFG
 	return true
 }
 

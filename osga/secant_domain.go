@@ -17,49 +17,58 @@ import (
 
 // proposeInside sets x to the trial, and reports whether it is a way down.
 func (q *secant) proposeInside(x []float64) bool {
-	n, h := 2*q.count, q.tmp.h
-	fresh := n > 0 && (q.owed > 0 || q.lastGamma == 0)
-	q.crossInside()
-	if fresh {
-		q.setGamma(q.dual(h, q.all.Row(2*q.newest+2)))
+	n := 2 * q.count
+	if n > 0 && (q.owed > 0 || q.lastGamma == 0) {
+		q.crossInside()
+		q.setGamma(q.newestNorm())
 	}
 	if !(q.gamma > 0 && finite(q.gamma)) {
 		return false
 	}
-	coef := q.c[:n+1] // of g - R'c
+	h, coef := q.g, q.c[:n+1] // h is g - R'c
 	clear(coef)
 	coef[0] = 1
-	q.Copy(h, q.g)
 	at := q.minimise(x, h, 1/q.gamma)
 	for round := 0; round < 4 && n > 0 && at.dd > 0; round++ {
-		if q.shape == projected {
-			q.Axpby(h, 1, q.x, -q.gamma, h)
-		}
-		hessian := q.hessian(n, x, at, nil)
-		if round > 0 && q.moved < 1e-3 {
+		if q.moveFace(n, x, at.contact) < 2e-3 && round > 0 {
 			break
 		}
-		// The curvature that matters is that within the face.
-		if k := 2*q.newest + 1; round == 0 && fresh && q.shape != ball && q.shape != projected && hessian[k*q.size+k] > 0 {
-			q.gamma = min(q.curvature[q.newest]/hessian[k*q.size+k], 100*q.gamma)
-			at = q.minimise(x, h, 1/q.gamma)
-			hessian = q.hessian(n, x, at, nil)
+		var hessian []float64
+		if q.shape == projected {
+			q.Axpby(q.tmp.h, 1, q.x, -q.gamma, h)
+			hessian = q.differences(n, x, at, nil)
+		} else {
+			hessian = q.hessian(n)
 		}
 		if !q.newton(coef[1:], x, hessian) {
 			break
 		}
+		h = q.tmp.h
 		q.Combine(h, q.all, coef)
 		at = q.minimise(x, h, 1/q.gamma)
 	}
-	if slope, dd := q.Moments(x, q.x, q.g); !(slope < 0 && dd < 1e220) {
+	if slope, dd := q.Moments(x, q.x, q.g); !(slope < 0 && dd < 1e220) { // fall back on the gradient
 		if at = q.minimise(x, q.g, 1/q.gamma); !(at.hd < 0 && at.dd < 1e220) {
 			return false
 		}
 	}
 	if q.step < 1 {
 		q.Toward(x, q.x, x, q.step)
+		q.project(x, nil)
 	}
 	return true
+}
+
+// newestNorm returns the squared norm of the newest y. The curvature that matters is
+// that within the face, unless the step has just left it.
+func (q *secant) newestNorm() float64 {
+	k := 2*q.newest + 1
+	if q.shape != ball && q.shape != projected {
+		if yy := q.hessian(2 * q.count)[k*q.size+k]; 100*q.gamma*yy > q.curvature[q.newest] {
+			return yy
+		}
+	}
+	return q.dual(q.tmp.h, q.rows.Row(k))
 }
 
 // crossInside fills in cross.

@@ -164,6 +164,7 @@ func flag(b bool) float64 {
 
 // place projects the start into the domain, and makes it the first request.
 func (s *engine) place() error {
+	s.variables = s.Total(float64(len(s.x)))[0]
 	if err := s.survey(); err != nil {
 		return err
 	}

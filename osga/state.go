@@ -147,12 +147,12 @@ func (q *secant) fields(c *codec, based bool) {
 
 func (g *gram) fields(c *codec, count int) {
 	c.vector(g.stale)
+	c.bools(&g.touching)
+	c.floats(&g.multiplier)
 	for i := range count {
 		c.vector(g.matrix[i*g.size:][:count])
 	}
-	if g.ownFace {
-		c.vector(g.face)
-	}
+	c.vector(g.face)
 }
 
 func (m *model) fields(c *codec) {

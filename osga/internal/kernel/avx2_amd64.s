@@ -348,3 +348,51 @@ loop:
 	NEXT(8, loop)
 	VZEROUPPER
 	RET
+
+// dst[i] = sqrt(x[i])
+TEXT ·sqrtVec(SB), NOSPLIT, $0-48
+	MOVQ dst_base+0(FP), DI
+	MOVQ x_base+24(FP), SI
+	START(dst_len+8(FP))
+
+loop:
+	VSQRTPD (SI)(AX*8), Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	NEXT(4, loop)
+	VZEROUPPER
+	RET
+
+// w := 1 / b[i]; v := x[i]&^sign - tau*w
+// if v > 0 { dst[i] = v | x[i]&sign; sum += v; slope += w } else { dst[i] = 0 }
+TEXT ·excessVec(SB), NOSPLIT, $0-104
+	MOVQ         dst_base+0(FP), DI
+	MOVQ         x_base+24(FP), SI
+	MOVQ         b_base+48(FP), DX
+	VBROADCASTSD tau+72(FP), Y8
+	VBROADCASTSD sign+80(FP), Y9
+	MOVQ         $0x3ff0000000000000, BX
+	VMOVQ        BX, X10
+	VBROADCASTSD X10, Y10
+	START(dst_len+8(FP))
+	ZERO(Y0); ZERO(Y1); ZERO(Y11)
+
+loop:
+	VMOVUPD      (SI)(AX*8), Y2
+	VDIVPD       (DX)(AX*8), Y10, Y3
+	VANDNPD      Y2, Y9, Y4
+	VFNMADD231PD Y3, Y8, Y4
+	VCMPPD       $0x11, Y4, Y11, Y5
+	VANDPD       Y5, Y4, Y4
+	VANDPD       Y5, Y3, Y3
+	VADDPD       Y4, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	VANDPD       Y9, Y2, Y2
+	VANDPD       Y5, Y2, Y2
+	VORPD        Y2, Y4, Y4
+	VMOVUPD      Y4, (DI)(AX*8)
+	NEXT(4, loop)
+	TOTAL(Y0, X0); TOTAL(Y1, X1)
+	VMOVSD X0, sum+88(FP)
+	VMOVSD X1, slope+96(FP)
+	VZEROUPPER
+	RET

@@ -77,3 +77,9 @@ func measureVec(x, g, z, x0, g0 []float64, sums *[6]float64)
 
 //go:noescape
 func addSquaresVec(dst, x []float64, c float64)
+
+//go:noescape
+func sqrtVec(dst, x []float64)
+
+//go:noescape
+func excessVec(dst, x, b []float64, tau float64, sign uint64) (sum, slope float64)

@@ -27,3 +27,8 @@ func averageVec(mean, h, g, x, z []float64, alpha float64, sums *[6]float64) {
 
 func measureVec(x, g, z, x0, g0 []float64, sums *[6]float64) { measureGo(x, g, z, x0, g0, sums) }
 func addSquaresVec(dst, x []float64, c float64)              { addSquaresGo(dst, x, c) }
+func sqrtVec(dst, x []float64)                               { sqrtGo(dst, x) }
+
+func excessVec(dst, x, b []float64, tau float64, sign uint64) (sum, slope float64) {
+	return excessGo(dst, x, b, tau, sign)
+}

@@ -166,3 +166,29 @@ func AddSquares(dst []float64, c float64, x []float64) {
 	}
 	addSquaresGo(dst[k:], x[k:], c)
 }
+
+// Sqrt sets dst to the elementwise square root of x.
+func Sqrt(dst, x []float64) {
+	k := vectorised(len(dst))
+	if k > 0 {
+		sqrtVec(dst[:k], x[:k])
+	}
+	sqrtGo(dst[k:], x[k:])
+}
+
+// Excess sets dst to x - tau/b where that is positive, and to zero elsewhere. If
+// signed is true it does so to the magnitudes, and keeps the signs. It returns the
+// sum of the results' magnitudes, and that of 1/b where they are not zero.
+func Excess(dst, x, b []float64, tau float64, signed bool) (sum, slope float64) {
+	var sign uint64
+	if signed {
+		sign = 1 << 63
+	}
+	k := vectorised(len(dst))
+	sum, slope = excessGo(dst[k:], x[k:], b[k:], tau, sign)
+	if k > 0 {
+		s, t := excessVec(dst[:k], x[:k], b[:k], tau, sign)
+		sum, slope = sum+s, slope+t
+	}
+	return sum, slope
+}

@@ -82,6 +82,41 @@ func matchPlainLoops(t *testing.T) {
 		each("Blend from keep", dst, blend)
 		each("Blend's keep", keep, func(i int) float64 { return d[i] })
 
+		copy(keep, a)
+		Follow(b, keep, dst, nil, 0.25)
+		each("Follow's step", dst, func(i int) float64 { return b[i] - a[i] })
+		each("Follow's base", keep, func(i int) float64 { return 0.75*a[i] + 0.25*b[i] })
+		clear(dst)
+		AddSquares(dst, 3, a)
+		each("AddSquares", dst, func(i int) float64 { return 9 * a[i] * a[i] })
+		Sqrt(dst, dst)
+		each("Sqrt", dst, func(i int) float64 { return 3 * math.Abs(a[i]) })
+
+		for i := range keep {
+			keep[i] = float64(int(1) << (i % 3))
+		}
+		for _, signed := range []bool{false, true} {
+			excess := func(i int) float64 {
+				if signed {
+					return math.Copysign(max(math.Abs(a[i])-8/keep[i], 0), a[i])
+				}
+				return max(a[i]-8/keep[i], 0)
+			}
+			total, slope := Excess(dst, a, keep, 8, signed)
+			each("Excess", dst, excess)
+			sum("Excess", total, func(i int) float64 { return math.Abs(excess(i)) })
+			sum("Excess's slope", slope, func(i int) float64 { return min(math.Abs(excess(i)), 1) / keep[i] })
+		}
+
+		var measured [6]float64
+		Measure(a, b, c, d, keep, &measured)
+		for j := range measured {
+			sum("Measure", measured[j], func(i int) float64 {
+				e, s := a[i]-c[i], a[i]-d[i]
+				return [6]float64{b[i] * b[i], b[i] * e, e * e, s * s, s * (b[i] - keep[i]), s * keep[i]}[j]
+			})
+		}
+
 		six := [6]float64{1, 1, 1, 1, 1, 1}
 		Average(dst, a, b, c, d, 0.25, &six)
 		each("Average", dst, func(i int) float64 { return 0.75*a[i] + 0.25*b[i] })

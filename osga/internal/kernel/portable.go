@@ -1,5 +1,7 @@
 package kernel
 
+import "math"
+
 func dotGo(x, y []float64) float64 {
 	var a, b, c, d float64
 	y = y[:len(x)]
@@ -144,4 +146,22 @@ func addSquaresGo(dst, x []float64, c float64) {
 		v := c * x[i]
 		dst[i] += v * v
 	}
+}
+
+func sqrtGo(dst, x []float64) {
+	for i := range dst {
+		dst[i] = math.Sqrt(x[i])
+	}
+}
+
+func excessGo(dst, x, b []float64, tau float64, sign uint64) (sum, slope float64) {
+	for i := range dst {
+		bits, w := math.Float64bits(x[i]), 1/b[i]
+		v := math.Float64frombits(bits&^sign) - tau*w
+		if dst[i] = 0; v > 0 {
+			dst[i] = math.Float64frombits(math.Float64bits(v) | bits&sign)
+			sum, slope = sum+v, slope+w
+		}
+	}
+	return sum, slope
 }

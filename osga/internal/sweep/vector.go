@@ -2,9 +2,32 @@ package sweep
 
 import (
 	"math"
+	"slices"
 
 	"github.com/osga/osga/osga/internal/kernel"
 )
+
+// Two blocks that are only ever read.
+var (
+	zeros [Block]float64
+	ones  = slices.Repeat([]float64{1}, Block)
+)
+
+// OrZeros returns the block of v from lo up to hi, or zeros if v is nil.
+func OrZeros(v []float64, lo, hi int) []float64 {
+	if v == nil {
+		return zeros[:hi-lo]
+	}
+	return v[lo:hi]
+}
+
+// OrOnes returns the block of v from lo up to hi, or ones if v is nil.
+func OrOnes(v []float64, lo, hi int) []float64 {
+	if v == nil {
+		return ones[:hi-lo]
+	}
+	return v[lo:hi]
+}
 
 // V lists the vector operands of a pass.
 type V = [8][]float64
