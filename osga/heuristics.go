@@ -4,7 +4,7 @@ package osga
 // trade evaluations between kinds of problem, and were set on examples/benchmark.
 const (
 	defaultLambda   = 0.1
-	defaultAlphaMax = 0.85
+	defaultAlphaMax = 0.95
 	defaultKappa    = 0.7
 
 	// A restart is due when eta has fallen to restartFall of its value. Q0 then
@@ -17,7 +17,8 @@ const (
 	steepFall     = 0.03
 	proving       = 0.2
 	provingGrowth = 3.0
-	growth        = 1.5
+	quickGrowth   = 1.2
+	slowGrowth    = 8.0
 	quickShrink   = 0.07
 	slowShrink    = 0.3
 	slowSteps     = 150.0

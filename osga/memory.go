@@ -283,7 +283,8 @@ func (m *memory) restartIfDue() {
 	}
 	moved := m.steps.half(m.best, m.scratch)
 	steps := float64(m.evaluations - m.restarted)
-	shrink := quickShrink + (slowShrink-quickShrink)*steps/(steps+slowSteps)
+	slow := steps / (steps + slowSteps)
+	shrink, growth := quickShrink+(slowShrink-quickShrink)*slow, quickGrowth+(slowGrowth-quickGrowth)*slow
 	switch {
 	case idle:
 		shrink = 1e3 * m.steps.reached / q0
