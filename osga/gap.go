@@ -45,6 +45,14 @@ func (s *engine) gapOf(c cut, datum float64, h, u []float64, radius float64) flo
 	away, length := math.Sqrt(dd), math.Sqrt(s.Dot(h, h))
 	c.slope += 1e-140 // stands for what the kernels flush to zero
 
+	// A projection stops just short of a curved or slanted boundary, so as to stay inside.
+	switch s.shape {
+	case ball, l1Ball:
+		c.level -= 8 * eps * length * (s.size + s.extent)
+	case halfspace:
+		c.level -= 8 * eps * length * (s.origin + away)
+	}
+
 	gap := math.Inf(1)
 	if length == 0 && c.slope <= 1e-140 {
 		gap = s.rounding(c, away) - c.level

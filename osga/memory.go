@@ -1,10 +1,6 @@
 package osga
 
-import (
-	"math"
-
-	"github.com/osga/osga/osga/internal/sweep"
-)
+import "math"
 
 // memory is the default method. It is Algorithm 2.4 with both of the paper's
 // freedoms put to use: the relaxation is the best combination of stored cuts, and
@@ -42,52 +38,6 @@ const (
 	secondPoint               // x'
 	secantPoint               // a quasi-Newton trial
 )
-
-func (m *memory) lay(a *arena, s *engine) []float64 {
-	s.prox.center, m.u, m.secant.x = a.vector(), a.vector(), a.vector()
-	if s.shape != free || s.opt.Mu > 0 {
-		s.spare = a.vector()
-	}
-	m.scaling.lay(a, s)
-	var face []float64
-	if s.shape.hasFaces() {
-		face = a.vector()
-	}
-	size, pairs := s.sizes(a.n, a.vectors+1)
-
-	rows := max(size, 2*pairs+1)
-	width := gramBatch*rows + 8
-	if s.shape.pins() {
-		width = max(width, 3+(rows+1)*rows)
-	}
-	m.tmp = temporaries{h: s.scratch, spare: s.spare, sums: a.small(width)}
-	if s.shape != free && s.shape != box {
-		m.tmp.hessian = a.small(rows * rows)
-	}
-	m.cuts.lay(a, size)
-	m.steps.lay(a, m.cuts.rows, size)
-	m.proof.lay(a, m.cuts.rows, size)
-	m.secant.lay(a, pairs, s.shape)
-
-	// Where memory is short, the matrices share a face and are rebuilt for each.
-	m.secant.face, m.steps.face, m.proof.face = face, face, face
-	if s.shape.pins() && !s.frugal(a.n) {
-		m.steps.face, m.proof.face = a.vector(), a.vector()
-		m.secant.ownFace, m.steps.ownFace, m.proof.ownFace = true, true, true
-	}
-	return a.take(1, sweep.Scratch(a.n, width))
-}
-
-// attach connects the parts, once the workspace is laid out.
-func (m *memory) attach(s *engine) {
-	m.engine = s
-	m.scaling.attach(s)
-	m.steps.attach(m.prox, &m.tmp, &m.cuts)
-	m.proof.attach(quadratic{space: &m.space}, &m.tmp, &m.cuts)
-	m.secant.attach(m.prox, &m.tmp)
-	m.secant.center = m.secant.x
-	m.secant.forget()
-}
 
 func (m *memory) begin() {
 	radius := orDefault(m.firstRadius(), min(max(1, 1e-3*m.origin), m.diameter))
@@ -127,17 +77,6 @@ func (m *memory) begin() {
 	m.resume()
 	m.turns.left = 0
 	m.follow(m.turns.afterStep(m.evaluations))
-}
-
-func (m *memory) setQ0(q0 float64) {
-	m.prox.q0 = min(max(q0, 1e-250), 1e250)
-	m.steps.q0 = m.prox.q0
-}
-
-// resume starts the steps afresh, for a new prox function.
-func (m *memory) resume() {
-	m.alpha, m.eta = m.opt.AlphaMax, m.reweigh(m.u, nil, 0)
-	m.etaStart, m.restarted = m.eta, m.evaluations
 }
 
 // reweigh improves the weights of the steps, to no worse than the rival ones, and
@@ -272,39 +211,6 @@ func (m *memory) endTurn() {
 	m.restartIfDue()
 }
 
-// restartIfDue restarts once eta has fallen enough, or when the whole subproblem
-// plays out in so small a part of the radius that rounding would spoil it.
-func (m *memory) restartIfDue() {
-	q0, fall := m.prox.q0, m.eta/m.etaStart
-	settled := m.eta*q0 < proving*m.tolerance()*m.unit
-	idle := !settled && m.steps.reached > 0 && m.steps.reached < 1e-6*q0
-	if m.eta > restartFall*m.etaStart && !idle {
-		return
-	}
-	moved := m.steps.half(m.best, m.scratch)
-	steps := float64(m.evaluations - m.restarted)
-	slow := steps / (steps + slowSteps)
-	shrink, growth := quickShrink+(slowShrink-quickShrink)*slow, quickGrowth+(slowGrowth-quickGrowth)*slow
-	switch {
-	case idle:
-		shrink = 1e3 * m.steps.reached / q0
-	case settled:
-		// Nothing nearby is much better. What the gap lacks is cuts from further out.
-		shrink = provingGrowth
-	case fall > 0:
-		shrink *= min(fall/steepFall, 1)
-	}
-	m.restart(max(growth*moved, shrink*q0))
-}
-
-// restart moves the prox centre to the best point, and revises Q0 and the scaling.
-func (m *memory) restart(q0 float64) {
-	m.setQ0(q0)
-	m.rescale(stepsGain)
-	m.recentre()
-	m.resume()
-}
-
 // follow makes the request of an errand.
 func (m *memory) follow(e errand) {
 	if m.errand = e; e == secantPoint {
@@ -314,15 +220,9 @@ func (m *memory) follow(e errand) {
 		m.errand = m.turns.fail()
 		m.endTurn()
 	}
-	m.hunt.length = 0
-	for m.stuck() {
-		// The radius may have collapsed on a point whose gap needs cuts from further out.
-		far := m.tested.radius * m.tested.radius / 2
-		if m.revivals++; m.revivals > 4 || !(far > m.prox.q0) {
-			m.exhaust()
-			return
-		}
-		m.restart(math.Sqrt(far) * math.Sqrt(m.prox.q0))
+	if m.hunt.length = 0; !m.revive() {
+		m.exhaust()
+		return
 	}
 	m.Toward(m.x, m.best, m.u, m.alpha)
 	if m.failures >= 3 || m.failures > 0 && m.failedBefore {
@@ -335,14 +235,6 @@ func (m *memory) follow(e errand) {
 		m.Toward(m.x, m.x, inside, math.Sqrt(m.alpha)/2)
 	}
 	m.request(NeedFG)
-}
-
-// stuck reports whether the next step would be lost in rounding.
-func (m *memory) stuck() bool {
-	if m.alpha > 1e-6 || m.failures > 0 {
-		return !(m.eta > 0)
-	}
-	return !(m.eta > 0 && m.alpha > 1e-12 && m.alpha*m.Distance(m.u, m.best) > eps*m.origin)
 }
 
 func (m *memory) retry(factor float64) {
@@ -358,4 +250,15 @@ func (m *memory) offered(x []float64, f float64, g []float64) {
 	if g = m.scaled(m.scratch, g); m.usable(f, m.Dot(g, g)) {
 		m.store(x, f, g)
 	}
+}
+
+// attach connects the parts, once the workspace is laid out.
+func (m *memory) attach(s *engine) {
+	m.engine = s
+	m.scaling.attach(s)
+	m.steps.attach(m.prox, &m.tmp, &m.cuts)
+	m.proof.attach(quadratic{space: &m.space}, &m.tmp, &m.cuts)
+	m.secant.attach(m.prox, &m.tmp)
+	m.secant.center = m.secant.x
+	m.secant.forget()
 }

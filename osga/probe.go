@@ -50,20 +50,21 @@ func (s *engine) probed(f float64) {
 	rise := f - s.f
 	s.improve(s.x, f)
 	s.slopes[s.probes] = rise / probeSteps[s.probes]
-	s.probes++
+	s.probes = (s.probes + 1) % len(probeSteps)
 	if s.phase == auditing {
 		s.contradict(-rise*s.unit, cut{value: math.Abs(s.f) * s.unit}, 0)
 	}
 	switch {
 	case s.phase == auditing && s.doubt > 0:
 		s.halt(NotConvex, errZeroSlope)
-	case s.phase == auditing && s.probes < 2, s.phase == probing && s.probes < len(probeSteps):
+	case s.phase == auditing && s.probes == 1, s.phase == probing && s.probes > 0:
 		s.placeProbe()
 	case s.phase == probing && s.straight():
 		s.halt(NotConvex, errNotConvex)
 	default:
 		if finite(s.slopes[0] + s.slopes[1] + s.slopes[2]) { // else the next contradiction tries again
 			s.vouched = max(s.vouched, s.doubt)
+			s.widenReach()
 		}
 		s.phase, s.doubt, s.overdue = stepping, 0, 0
 		s.Copy(s.x, s.parked)

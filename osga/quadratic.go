@@ -184,7 +184,7 @@ func (q *quadratic) solve(u []float64, beta float64, h []float64, hh, guess, sha
 		value := q.q0 + m.dd/2
 		ratio := -(beta + m.hd) / value
 		upper = min(upper, e+max(ratio-e, 0)*value/q.q0)
-		if upper-ratio <= share*upper && e-ratio <= share*e || e <= lower && ratio <= e || upper <= least {
+		if upper-ratio <= share*upper && math.Abs(e-ratio) <= share*e || e <= lower && ratio <= e || upper <= least {
 			break
 		}
 		switch lower = max(lower, ratio); {

@@ -25,11 +25,7 @@ func (s *engine) lasting(c *codec) {
 	c.floats(&s.tested.gap, &s.tested.radius, &s.tested.f, &s.shown.gap, &s.shown.radius, &s.shown.f)
 	c.floats(&s.origin, &s.steepness, &s.steepAt, &s.reach, &s.earlier.drop, &s.earlier.radius, &s.earlier.travel)
 	within(c, &s.narrow, -1, math.MaxInt)
-	if s.phase == auditing {
-		within(c, &s.probes, 0, 1)
-	} else {
-		within(c, &s.probes, 0, len(probeSteps)-int(flag(s.phase == probing)))
-	}
+	within(c, &s.probes, 0, len(probeSteps)-1)
 	c.floats(&s.coarseness, &s.noise, &s.vouched, &s.doubt)
 	c.vector(s.slopes[:])
 

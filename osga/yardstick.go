@@ -36,10 +36,15 @@ func (s *engine) beginStopping() {
 	g := s.scaled(s.scratch, s.g)
 	s.steepness, s.steepAt = math.Sqrt(s.Dot(g, g)), s.f
 	s.reach = orDefault(s.firstRadius(), max(1, 1e-3*s.origin))
-	if s.steepness > 0 { // far enough for the first slope not to pass as flat
-		s.reach = min(max(s.reach, 1e3*(s.floor()+s.leeway())*s.unit/s.steepness), farthest)
-	}
+	s.widenReach()
 	s.mark = certificate{gap: math.Inf(1), f: s.f}
+}
+
+// widenReach makes the reach long enough for the slope not to pass as flat.
+func (s *engine) widenReach() {
+	if s.steepness > 0 {
+		s.reach = min(max(s.reach, 1e3*(s.floor()+s.leeway()+s.vouched)*s.unit/s.steepness), farthest)
+	}
 }
 
 // noteCurvature shortens the reach when a step of the given length from the best
@@ -72,24 +77,27 @@ func (s *engine) leeway() float64 { return s.opt.AbsTol + 4*s.opt.Noise }
 
 // tolerance returns the gap that counts as converged.
 func (s *engine) tolerance() float64 {
-	// The rounding of x and of the subgradients sets a floor too. Its estimate
-	// is far too large for mixed units, or if the steepness is of a much higher point,
-	// so once the value has fallen it is capped.
-	p, slope := s.precision(6), s.steepness/s.unit
+	// The rounding of x and of the subgradients sets a floor too.
+	p, slope, drop := s.precision(6), s.steepness/s.unit, s.f0-s.f
 	rounding := slope * (max(64*eps, 2*p)*s.tested.radius + 4*p*s.origin)
-	if startRounded := 64 * eps * slope * s.origin; s.f0-s.f <= startRounded+10*s.floor() {
+	if startRounded := 64 * eps * slope * s.origin; drop <= startRounded+10*s.floor() {
 		// With no fall to refer to, the start's own slope must have been cancelled.
-		rounding += startRounded + 1e-11*slope*s.tested.radius
+		rounding += startRounded + 1e-11*slope*min(s.tested.radius, 10*s.origin)
 	} else {
-		drop := s.f0 - s.f
-		rounding = min(rounding, drop, max(max(1e-7, 100*p)*max(math.Abs(s.f), 1), 1e-12*drop*flag(s.steepAt == s.f)))
+		// That estimate is far too large for mixed units, or if the steepness is of a
+		// much higher point. It counts in full only once the value has stopped falling.
+		limit := max(1e-7, 100*p) * max(math.Abs(s.f), 1)
+		if s.steepAt == s.f && s.recent < 1e-6*rounding {
+			limit = max(limit, 1e-12*drop)
+		}
+		rounding = min(rounding, drop, limit)
 	}
 	return s.opt.RelTol*s.scale() + s.leeway() + s.floor() + rounding
 }
 
 // moved reports whether the run has left the start by more than its errors.
 func (s *engine) moved(travel float64) bool {
-	return s.f0-s.f > 10*s.floor()+s.leeway() && travel > 1e3*eps*s.origin
+	return s.f0-s.f > 10*s.floor()+s.leeway()+6*s.noise && travel > 1e3*eps*s.origin
 }
 
 // radius returns the distance from the best point within which the stopping test
@@ -100,7 +108,7 @@ func (s *engine) radius() (radius, travel float64) {
 	case s.opt.Radius > 0:
 		radius = s.opt.Radius + travel
 	case s.moved(travel): // a fall that is close to the tolerance says little about distance
-		radius = travel * max(1, (1e3*s.floor()+100*s.leeway())/(s.f0-s.f))
+		radius = travel * max(1, (1e3*s.floor()+100*(s.leeway()+s.noise))/(s.f0-s.f))
 	case s.earlier.radius == 0:
 		radius = max(travel, s.reach)
 	}
