@@ -217,12 +217,19 @@ func TestCommand(t *testing.T) {
 	}
 }
 
-func TestRealTables(t *testing.T) {
+func TestRealSolvers(t *testing.T) {
 	f := newField(needPeer(t))
 	var out strings.Builder
 	must(t, evaluations(&out, f, problems.Select("membrane", "game")))
-	must(t, overhead(&out, f, []int{20_000}))
-	holds(t, out.String(), "smooth 1/1", "0/0 | n/a", "free 20000", "box 20000")
+	holds(t, out.String(), "smooth 1/1", "0/0 | n/a")
+
+	traces, err := f.race(bowl(2000, false))
+	must(t, err)
+	for i, tr := range traces {
+		if seconds := perSubgradient(tr); seconds <= 0 || math.IsInf(seconds, 0) {
+			t.Errorf("%s takes %v seconds for a subgradient", names[i], seconds)
+		}
+	}
 }
 
 func TestRefusals(t *testing.T) {
