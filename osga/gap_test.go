@@ -126,6 +126,22 @@ func TestGapAfterOneReply(t *testing.T) {
 	})
 }
 
+// A projection may aim a little inside the domain, but the gap speaks of all of it.
+func TestGapReachesTheVeryBoundary(t *testing.T) {
+	eachMethod(t, func(t *testing.T, opt osga.Options) {
+		for _, domain := range []osga.Domain{
+			osga.Ball{Radius: 1}, osga.Ball{Center: []float64{-3}, Radius: 4}, osga.L1Ball{Radius: 1},
+			osga.Halfspace{Normal: []float64{2}, Offset: 2},
+		} {
+			f := func(x, g []float64) float64 { copy(g, []float64{-1}); return 1 - x[0] }
+			for _, start := range []float64{0, 5} {
+				r := begin(t, problem{f: f, domain: domain, start: []float64{start}, best: []float64{1}, grain: 1e-14}, opt)
+				r.watchGap(r.checkGapAtAllRadii)
+			}
+		}
+	})
+}
+
 func TestGapIsFiniteWhereItCanBe(t *testing.T) {
 	eachVariant(t, func(t *testing.T, p problem, opt osga.Options) {
 		bounded := false
