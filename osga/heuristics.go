@@ -65,7 +65,7 @@ func (s *engine) sizes(n, others int) (cuts, pairs int) {
 	// variables the small QP would take too long for that, and few cuts do nearly
 	// as well as many.
 	cuts = min(max(1<<17/n, 8), 64)
-	if n <= 256 {
+	if n <= 512 {
 		cuts = min(2*n+10, n+40)
 	}
 	pairs = min(max(1<<16/n, 5), 48, 4*min(n, 48))

@@ -37,27 +37,21 @@ func (q *Solver) Init(m int, state, scratch []float64, small kernel.Small) {
 // have been reported to Forget or Reset.
 func (q *Solver) Solve(h, b, w []float64) {
 	q.match(h, w)
-	entered := -1
-	for range 10 + 4*len(w) {
-		q.gradient(h, b, w)
-		for blocked := true; blocked; {
-			var leaving int
-			if leaving, blocked = q.descend(w); blocked {
-				if leaving == entered || leaving < 0 {
-					normalise(w) // rounding has the last word
-					return
-				}
-				q.gradient(h, b, w)
+	defer normalise(w)
+	q.gradient(h, b, w)
+	for round, entered := 0, -1; round < 10+4*len(w); round++ {
+		for leaving, blocked := q.descend(w); blocked; leaving, blocked = q.descend(w) {
+			if leaving == entered || leaving < 0 {
+				return // rounding has the last word
 			}
 			entered = -1
 		}
 		q.gradient(h, b, w)
 		if entered = q.price(h, b, w); entered < 0 {
-			break
+			return
 		}
 		q.admit(h, entered)
 	}
-	normalise(w)
 }
 
 // gradient sets the residual to b - Hw.
@@ -68,7 +62,8 @@ func (q *Solver) gradient(h, b, w []float64) {
 }
 
 // descend moves w towards the minimiser on the support's affine hull. If a weight
-// reaches zero first, that variable leaves and is returned.
+// reaches zero first, that variable leaves and is returned. On the support, the
+// residual stays right but for a constant.
 func (q *Solver) descend(w []float64) (leaving int, blocked bool) {
 	k := q.Size()
 	y, ones := q.y[:k], q.ones[:k]
@@ -94,7 +89,8 @@ func (q *Solver) descend(w []float64) (leaving int, blocked bool) {
 		return -1, true
 	}
 	for i, p := range y {
-		w[q.at(i)] = max(w[q.at(i)]+step*p, 0)
+		j := q.at(i)
+		w[j], q.residual[j] = max(w[j]+step*p, 0), (1-step)*(q.residual[j]-mean)
 	}
 	if leaving >= 0 {
 		w[leaving] = 0
