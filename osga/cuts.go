@@ -69,7 +69,7 @@ func (c *cuts) oldest(test func(j int) bool) int {
 func (m *memory) vacancy() int {
 	c, w, proof := &m.cuts, m.steps.w, m.proof.w
 	room := c.size
-	if m.errand == secantPoint { // where the function is smooth, old cuts add nothing
+	if m.inTurn() { // where the function is smooth, old cuts add nothing
 		room = min(room, 48)
 	}
 	j := -1

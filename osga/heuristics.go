@@ -3,53 +3,60 @@ package osga
 // These constants steer the default method. None bears on what it proves: they
 // trade evaluations between kinds of problem, and were set on examples/benchmark.
 const (
-	defaultLambda   = 0.1
-	defaultAlphaMax = 0.95
-	defaultKappa    = 0.7
+	defaultLambda   = 0.05
+	defaultAlphaMax = 0.97
+	defaultKappa    = 0.55
 
-	// A restart is due when eta has fallen to restartFall of its value. Q0 then
-	// becomes growth times half the squared distance moved, but no less than a
-	// share of what it was. That share rises from quickShrink towards slowShrink
-	// with the steps that the fall took, halfway at slowSteps: a radius that is
-	// too small costs most where steps are many. The radius must shrink by less
-	// than eta fell, or it would collapse before the run is near a minimiser.
-	restartFall   = 0.25
-	steepFall     = 0.03
+	// A restart is due when eta has fallen to restartFall of its value. Q0 then becomes
+	// a growth times half the squared distance moved, but no less than a shrink times
+	// what it was. Both rise from their quick towards their slow values with the steps
+	// that the fall took, halfway at slowSteps: too small a radius costs most where steps
+	// are many. The radius must shrink by less than eta fell, or it would collapse before
+	// the run is near a minimiser. A fall below steepFall shrinks Q0 further, in proportion.
+	restartFall = 0.27
+	steepFall   = 0.1
+	quickGrowth = 1.1
+	slowGrowth  = 24.0
+	quickShrink = 0.075
+	slowShrink  = 0.2
+	slowSteps   = 200.0
+	// Once eta·Q0 is below this share of the tolerance, Q0 grows by provingGrowth instead.
 	proving       = 0.2
 	provingGrowth = 3.0
-	quickGrowth   = 1.2
-	slowGrowth    = 8.0
-	quickShrink   = 0.07
-	slowShrink    = 0.3
-	slowSteps     = 150.0
 
-	// Quasi-Newton steps keep their turn for up to turn evaluations. If they fail
-	// sooner they rest for restSteps steps, and twice as long each time.
+	// Quasi-Newton steps keep their turn for up to turn steps. If they fail sooner they
+	// rest for restSteps steps, and twice as long each time.
 	turn      = 64.0
 	restSteps = 2.0
-	// Roughness is the fading mean of how far steps are from a parabola, from 0 to
-	// 1/2. Above tooRough a turn fails, and below smoothEnough one may begin.
+	// Roughness is the fading mean of how far steps are from a parabola, from 0 to 1/2.
+	// Above tooRough a turn fails, below smoothEnough one may begin, and above kinked
+	// the function is taken to have kinks.
 	tooRough     = 0.15
-	smoothEnough = 0.1
-	// A turn also fails at maxStrikes, a fading count of steps that overshot, or
-	// when the curvature has grown by the factor exp(maxStiffening), as it does
-	// without end near many small kinks.
-	maxStrikes    = 1.2
-	maxStiffening = 1.0
-	// A step this close to a parabola is treated as one, and its minimum is used
-	// without an evaluation if it lies within maxStretch steps.
-	parabolic  = 0.01
-	maxStretch = 30.0
+	smoothEnough = 0.14
+	kinked       = 0.015
+	// A turn also fails at maxStrikes, a fading count of steps that overshot, or when
+	// the curvature has grown by the factor exp(maxStiffening), as it does without end
+	// near many small kinks.
+	maxStrikes    = 0.8
+	maxStiffening = 1.4
+	// A step this close to a parabola is treated as one, and its minimum is used without
+	// an evaluation if it lies within maxStretch steps.
+	parabolic  = 0.008
+	maxStretch = 100.0
 	// Off a parabola, no step is longer than leash times the recent good ones.
-	leash = 6.0
+	leash = 5.0
 
-	// The scaling is revised after at least scalingSamples steps, if that would
-	// improve their fit by the factor stepsGain, or turnGain during a turn.
-	scalingSamples = 8.0
-	stepsGain      = 1.1
-	turnGain       = 2.0
-	// Variables whose steps or changes are below this share of the mean count as that.
-	scalingFloor = 1e-6
+	// The scaling is revised after at least scalingSamples steps, if that would improve
+	// their fit by the factor stepsGain, or during a turn by turnGain and that of a dither
+	// by ditherGain. A dither that refuses multiplies the wait by ditherWait.
+	scalingSamples = 6.0
+	stepsGain      = 1.5
+	turnGain       = 1.75
+	ditherGain     = 0.97
+	ditherWait     = 3.0
+	// Steps or changes below these shares of the mean count as that.
+	smoothFloor = 1e-6
+	kinkedFloor = 1e-2
 )
 
 // frugal reports whether n is so large that memory comes before speed.

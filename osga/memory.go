@@ -37,6 +37,7 @@ const (
 	firstPoint  errand = iota // x
 	secondPoint               // x'
 	secantPoint               // a quasi-Newton trial
+	ditherPoint               // a check on the scaling
 )
 
 func (m *memory) begin() {
@@ -97,6 +98,12 @@ func (m *memory) advance(f float64) {
 			m.etaBar = m.reweigh(m.u, nil, m.etaBar)
 		}
 		m.finish()
+		return
+	}
+
+	if m.errand == ditherPoint {
+		m.dithered(f)
+		m.follow(secantPoint)
 		return
 	}
 
@@ -189,18 +196,18 @@ func (m *memory) finish() {
 	m.follow(m.turns.afterStep(m.evaluations))
 }
 
+func (m *memory) inTurn() bool { return m.errand == secantPoint || m.errand == ditherPoint }
+
 // afterTrial ends a quasi-Newton step.
 func (m *memory) afterTrial(r reply, gained bool) {
 	m.iterations++
 	m.forgive()
-	next := m.turns.afterTrial(r, gained, m.secant.stiffness, m.evaluations)
-	if m.rescale(turnGain * (1 + float64(m.scaling.wait)/4)) {
-		m.eta, m.etaStart = math.Inf(1), math.Inf(1) // of another prox function
-	}
-	if next == firstPoint {
+	if m.turns.afterTrial(r, gained, m.secant.stiffness, m.evaluations) == firstPoint {
 		m.endTurn()
+		m.follow(firstPoint)
+	} else if !m.dither() {
+		m.follow(secantPoint)
 	}
-	m.follow(next)
 }
 
 // endTurn brings the steps up to date with the best point and cuts of a turn.

@@ -70,16 +70,14 @@ type Options struct {
 	// Radius²/2 if Radius is given. The default method revises it as it goes.
 	Q0 float64
 
-	// Lambda, in (0, 1), is the share of the intended fall in eta that counts as
-	// a success (10). It defaults to 0.9 for Classic and 0.2 otherwise.
-	Lambda float64
+	// Lambda, in (0, 1), is the share of the intended fall in eta that counts as a
+	// success (10), and AlphaMax, in (0, 1), is the largest step size. For Classic they
+	// default to 0.9 and 0.7. The default method's values may change between releases.
+	Lambda, AlphaMax float64
 
-	// AlphaMax, in (0, 1), is the largest step size. It defaults to 0.7.
-	AlphaMax float64
-
-	// Kappa and KappaPrime set how fast the step size shrinks and grows (12),
-	// with 0 < KappaPrime ≤ Kappa. Kappa defaults to 0.5, and KappaPrime to the
-	// lesser of 0.5 and Kappa.
+	// Kappa and KappaPrime set how fast the step size shrinks and grows (12), with
+	// 0 < KappaPrime ≤ Kappa. Both default to about 0.5, and for Classic exactly that,
+	// but KappaPrime to no more than Kappa.
 	Kappa, KappaPrime float64
 
 	// SingleEvaluation takes x' = x, so that NeedF is never requested. This

@@ -14,7 +14,7 @@ func (m *memory) prove(radius float64) {
 
 	// Where the function is smooth, one cut tells whether the end is near.
 	enough := m.tolerance() * m.unit
-	if m.errand == secantPoint && m.lowestGap(radius) > 100*enough {
+	if m.inTurn() && m.lowestGap(radius) > 100*enough {
 		return
 	}
 	lowest := c.rival[:c.count]

@@ -30,7 +30,11 @@ func (m *memory) restartIfDue() {
 // restart moves the prox centre to the best point, and revises Q0 and the scaling.
 func (m *memory) restart(q0 float64) {
 	m.setQ0(q0)
-	m.rescale(stepsGain)
+	if m.scaling.due() && m.turns.roughness > kinked {
+		if revision, worthwhile := m.survey(stepsGain); worthwhile {
+			m.revise(revision)
+		}
+	}
 	m.recentre()
 	m.resume()
 }

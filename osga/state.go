@@ -102,7 +102,7 @@ func (s *engine) passing(c *codec) {
 	if s.phase == starting {
 		return
 	}
-	within(c, &m.errand, 0, int(secantPoint))
+	within(c, &m.errand, 0, int(ditherPoint))
 	within(c, &m.lowest, 0, max(m.cuts.count-1, 0))
 	c.counts(&m.restarted, &m.revivals, &m.hunt.tries, &m.hunt.cones, &m.scaling.seen, &m.scaling.wait)
 	c.floats(&m.alpha, &m.etaBar, &m.etaStart, &m.steps.reached, &m.hunt.length)

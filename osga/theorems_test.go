@@ -82,7 +82,7 @@ func eachStep(t *testing.T, smooth bool, check func(s step, opt *Options, lipsch
 		var now step
 		for req := solver.Step(); req.Op != Done; req = solver.Step() {
 			value := f(req.X, req.G)
-			ours := s.phase == stepping && m.errand != secantPoint
+			ours := s.phase == stepping && !m.inTurn()
 			if ours && m.errand == firstPoint {
 				now = step{alpha: m.alpha, eta: s.eta, q0: s.prox.q0, diag: slices.Clone(s.prox.diag)}
 				for i, g := range req.G {
