@@ -26,7 +26,7 @@ type relaxation struct {
 }
 
 func (c *classic) begin() {
-	guess := orDefault(c.firstRadius(), min(max(c.reach, c.origin), c.diameter/2))
+	guess := orDefault(c.firstRadius(), min(max(1, c.reach, c.origin), c.diameter/2))
 	if c.iterations == 0 {
 		c.prox.q0 = orDefault(c.opt.Q0, max(guess*guess/2, 1e-200))
 		if c.opt.Q0 == 0 && c.firstRadius() > 0 {

@@ -139,6 +139,7 @@ func (s *engine) supply(f float64) error {
 func (s *engine) digest() {
 	f, before := s.reply, s.f
 	s.answered = false
+	s.Turn()
 	if math.IsNaN(f) {
 		f = math.Inf(1)
 	}

@@ -27,6 +27,22 @@ func TestConvergedMeetsTheTolerance(t *testing.T) {
 	})
 }
 
+// The rounding of a projection sets a floor under the gap. It must not grow so far,
+// with a steep slope or a long way from the start, that it passes for convergence.
+func TestFloorsDoNotPassForConvergence(t *testing.T) {
+	eachDomain(t, func(t *testing.T, opt osga.Options, kind string) {
+		opt.MaxEvaluations = 200
+		for seed := range trials(10) {
+			tiny := recipe{n: 1 + seed%2, shape: absolutes, kind: kind, size: 1e-10}.draw(seeded(seed))
+			tiny.start = along(tiny.best, 1e-3, along(tiny.start, -1, tiny.best))
+			begin(t, tiny, opt).finishHonestly()
+			far := recipe{n: 4, shape: absolutes, kind: kind}.draw(seeded(seed)).affine(1e7, 0)
+			far.start, far.grain = scaled(1e5, far.start), 0.01
+			begin(t, far, opt).finishHonestly()
+		}
+	})
+}
+
 func TestConvergedCoversTheGivenRadius(t *testing.T) {
 	eachMethod(t, func(t *testing.T, opt osga.Options) {
 		// The floor of this valley is so gentle that it looks flat from the start.

@@ -35,7 +35,7 @@ func (s *engine) beginStopping() {
 	s.origin = math.Sqrt(s.Dot(s.start, s.start))
 	g := s.scaled(s.scratch, s.g)
 	s.steepness, s.steepAt = math.Sqrt(s.Dot(g, g)), s.f
-	s.reach = orDefault(s.firstRadius(), max(1, 1e-3*s.origin))
+	s.reach = orDefault(s.firstRadius(), min(max(1, 1e-3*s.origin), orDefault(100*s.origin, 1)))
 	s.widenReach()
 	s.mark = certificate{gap: math.Inf(1), f: s.f}
 }

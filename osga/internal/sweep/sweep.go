@@ -53,12 +53,13 @@ type Sweeper struct {
 	allReduce            func([]float64)
 	scratch              []float64
 
-	pass   Pass
-	width  int
-	next   atomic.Int32
-	group  sync.WaitGroup
-	helper func()
-	few    [8]float64
+	pass     Pass
+	width    int
+	backward bool
+	next     atomic.Int32
+	group    sync.WaitGroup
+	helper   func()
+	few      [8]float64
 }
 
 // Init prepares w for n variables. The scratch must suit the widest sum.
@@ -78,6 +79,11 @@ func (w *Sweeper) Distributed() bool { return w.allReduce != nil }
 
 // Small returns the algebra for short vectors, on which all processes must agree.
 func (w *Sweeper) Small() kernel.Small { return kernel.Small{Portable: w.Distributed()} }
+
+// Turn says that the caller has just gone through the vectors from start to end.
+// Passes take the segments in alternate orders, so that each begins with what is still
+// in the cache. The sums do not depend on that order.
+func (w *Sweeper) Turn() { w.backward = true }
 
 // Each runs a pass that sums nothing.
 func (w *Sweeper) Each(p Pass) { w.RunLocal(p, nil) }
@@ -124,6 +130,7 @@ func (w *Sweeper) RunLocal(p Pass, sums []float64) {
 	}
 	w.work()
 	w.group.Wait()
+	w.backward = !w.backward
 	for k := range w.segments {
 		for j, v := range w.partial(k) {
 			sums[j] += v
@@ -135,6 +142,9 @@ func (w *Sweeper) RunLocal(p Pass, sums []float64) {
 func (w *Sweeper) work() {
 	size := (w.n/w.segments + Block) / Block * Block
 	for k := int(w.next.Add(1)) - 1; k < w.segments; k = int(w.next.Add(1)) - 1 {
+		if w.backward {
+			k = w.segments - 1 - k
+		}
 		sums := w.partial(k)
 		clear(sums)
 		w.blocks(k*size, min((k+1)*size, w.n), sums)
