@@ -21,12 +21,13 @@ type reply struct {
 }
 
 // bend says how far the step is from a parabola: 0 on one, and up to ±1/2 for a
-// kink at either end.
+// kink at either end. What noise could explain does not count.
 func (r reply) bend() float64 {
 	if !(r.sy > 0) {
 		return 0
 	}
-	return (r.rise-r.before)/r.sy - 0.5
+	bend := (r.rise-r.before)/r.sy - 0.5
+	return math.Copysign(max(math.Abs(bend)-r.noise/r.sy, 0), bend)
 }
 
 // curves reports whether the slope grew along the step, as a quasi-Newton pair needs.
@@ -41,12 +42,21 @@ func (r reply) wild(steepness float64) bool {
 // measure describes the reply at x, in one pass.
 func (m *memory) measure(f float64, g []float64) reply {
 	q := &m.secant
-	s := m.Sum(6, sweep.Pass{V: sweep.V{m.x, g, m.prox.center, q.x, q.g}, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
+	s := m.tmp.sums[:6]
+	if q.current = q.current && m.errand == secantPoint; q.current {
+		s = m.tmp.sums[:6+2*q.count+2]
+	}
+	m.Run(sweep.Pass{V: sweep.V{m.x, g, m.prox.center, q.x, q.g}, Owner: q, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
 		kernel.Measure(p.V[0][lo:hi], p.V[1][lo:], p.V[2][lo:], p.V[3][lo:], p.V[4][lo:], (*[6]float64)(sums))
-	}})
+		if len(sums) > 6 {
+			p.Owner.(*secant).foresee(sums[6:], p.V[1][lo:hi], lo)
+		}
+	}}, s)
+	copy(q.foreseen, s[6:])
 	r := reply{f: f, gg: s[0], gd: s[1], dd: s[2], ss: s[3], sy: s[4], before: s[5]}
-	// A value is commonly a sum with a term for each variable, and rounded as often.
-	r.rise, r.noise = m.above(f, q.f), (m.floor()+2*math.Sqrt(m.variables)*eps*math.Abs(m.f))*m.unit+m.slack()
+	// A value is commonly a sum with a term for each variable, whose rounding grows
+	// faster than their root but slower than their number.
+	r.rise, r.noise = m.above(f, q.f), (m.floor()+math.Sqrt(m.variables*math.Sqrt(m.variables))*eps*math.Abs(m.f))*m.unit+m.slack()
 	r.clear = r.sy > 16*r.noise
 	return r
 }
@@ -80,15 +90,18 @@ func (m *memory) absorb(r reply, g []float64) (j int, gained bool) {
 			m.eta, m.etaStart = math.Inf(1), math.Inf(1)
 		}
 	}
-	if r.curves() && !r.wild(m.steepness) {
-		s, y = q.newPair(r.sy)
+	// A lone step of the paper's between two good turns would spoil their conjugacy.
+	if r.curves() && !r.wild(m.steepness) && (m.inTurn() || m.turns.rest > 0 || gained) {
+		s, y = q.newPair(r, tau)
 		m.scaling.seen++
+	} else {
+		q.current = false
 	}
 	if r.f < m.f {
 		m.f, best, m.lowest = r.f, m.best, j
 		m.steepness, m.steepAt = slope, r.f
 	}
-	m.Each(sweep.Pass{V: sweep.V{m.x, g, q.x, q.g, s, y, best, m.cuts.rows.Row(j)}, C: sweep.C{tau}, Owner: q,
+	pass := sweep.Pass{V: sweep.V{m.x, g, q.x, q.g, s, y, best, m.cuts.rows.Row(j)}, C: sweep.C{tau}, Owner: q,
 		Body: func(p *sweep.Pass, lo, hi int, _ []float64) {
 			x, g, x0, g0 := p.V[0][lo:hi], p.V[1][lo:hi], p.V[2][lo:hi], p.V[3][lo:hi]
 			kernel.Follow(x, x0, p.Part(4, lo, hi), p.Part(6, lo, hi), p.C[0])
@@ -96,7 +109,12 @@ func (m *memory) absorb(r reply, g []float64) (j int, gained bool) {
 			if q := p.Owner.(*secant); p.V[4] != nil && q.weighted() {
 				kernel.Mul(p.V[4][lo:hi], p.V[4][lo:], q.diag[lo:])
 			}
-		}})
+		}}
+	if q.current { // the next trial's pass can share this one's reads
+		m.Later(pass)
+	} else {
+		m.Each(pass)
+	}
 	m.describe(j, m.x, r.f, slope, r.gd, r.dd)
 	return j, gained
 }
@@ -120,8 +138,8 @@ func (m *memory) settle(r reply) (share float64, gained bool) {
 	// exact line search costs no evaluation, and makes the steps conjugate.
 	tau := -r.before / r.sy
 	switch {
-	case r.sy > 0 && math.Abs(r.bend()) < parabolic+r.noise/r.sy && tau > 0 && tau < maxStretch && m.feasible(tau, r):
-		q.f, q.inferred, q.step = q.f+tau*r.before/2/m.unit, true, 1
+	case r.sy > 0 && math.Abs(r.bend()) < parabolic && tau > 0 && tau < maxStretch && m.feasible(tau, r):
+		q.f, q.inferred, q.step = r.f-(1-tau)*(1-tau)*r.sy/2/m.unit, true, 1
 		return tau, true
 	case r.rise < r.noise || q.inferred && r.f <= m.f:
 		if !r.curves() { // a straight line: go further

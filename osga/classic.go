@@ -228,9 +228,10 @@ func (c *classic) check(reply cut, g []float64, rise, q, gd, hd, gh, distance fl
 
 func (c *classic) offered([]float64, float64, []float64) {}
 
-func (c *classic) prove(float64) {
+func (c *classic) prove(float64) float64 {
 	hd, dd := c.Moments(c.best, c.prox.center, c.h)
 	c.contradict(c.now.level+c.above(c.datum, c.f)+hd+c.mu()*c.proxAt(c.best, c.scratch), c.now.cut, math.Sqrt(dd))
+	return 0
 }
 
 func (c *classic) gap(radius float64) float64 {

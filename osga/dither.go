@@ -18,14 +18,12 @@ func (m *memory) dither() bool {
 	if !m.scaling.due() {
 		return false
 	}
-	revision, worthwhile := m.survey(turnGain)
+	meanSquare, worthwhile := m.survey(turnGain)
 	if !worthwhile {
 		return false
 	}
 	// The step is about as long as the recent ones, and leaves alone what they did not move.
-	q := &m.secant
-	length := math.Sqrt(revision.C[3] / float64(min(m.scaling.seen, q.count)) * q.curvature[q.newest] / m.variables)
-	m.Each(sweep.Pass{V: sweep.V{m.x, q.x, m.scaling.diag, revision.V[0]}, C: sweep.C{length, float64(m.evaluations)},
+	m.Each(sweep.Pass{V: sweep.V{m.x, m.secant.x, m.scaling.diag, m.scratch}, C: sweep.C{math.Sqrt(meanSquare), float64(m.evaluations)},
 		Body: func(p *sweep.Pass, lo, hi int, _ []float64) {
 			var buf [sweep.Block]float64
 			x, signs := p.V[0][lo:hi], buf[:hi-lo]
@@ -47,26 +45,23 @@ func (m *memory) dither() bool {
 // dithered takes the reply to a dither, and revises the scaling if that fits it better.
 func (m *memory) dithered(f float64) {
 	m.improve(m.x, f)
-	revision, worthwhile := m.survey(0)
-	if !worthwhile {
+	s := m.Sum(4, sweep.Pass{Owner: m, Body: fitDither})
+	gain, wait := s[0]/s[2]*(s[1]/s[3]), min(m.scaling.wait+int(scalingSamples), 1<<20)
+	if !finite(f) || !(gain > ditherGain) {
+		m.scaling.wait = int(ditherWait) * wait
 		return
 	}
-	revision.Body = fitDither
-	s := m.Sum(4, revision)
-	if finite(f) && s[0]/s[2]*(s[1]/s[3]) > ditherGain {
-		m.revise(revision)
-	} else {
-		m.scaling.seen, m.scaling.wait = 0, min(int(ditherWait)*(m.scaling.wait+int(scalingSamples)), 1<<20)
+	if m.revise(); gain < settledGain && m.turns.roughness < kinked {
+		m.scaling.wait = wait
 	}
 }
 
 // fitDither sums the dither's squared step and change in the present metric, and then
 // in the revised one.
 func fitDither(p *sweep.Pass, lo, hi int, sums []float64) {
-	var a, b, c [sweep.Block]float64
-	m, f, t, s := p.Owner.(*memory), a[:hi-lo], b[:hi-lo], c[:hi-lo]
-	diag, ones := m.scaling.diag[lo:hi], sweep.OrOnes(nil, lo, hi)
-	factors(f, t, p, lo, hi)
+	var a, b [sweep.Block]float64
+	m, t, s := p.Owner.(*memory), a[:hi-lo], b[:hi-lo]
+	f, diag, ones := m.u[lo:hi], m.scaling.diag[lo:hi], sweep.OrOnes(nil, lo, hi)
 	kernel.Axpby(s, 1, m.x[lo:], -1, m.secant.x[lo:])
 	kernel.Mul(s, s, s)
 	kernel.Mul(s, s, diag)

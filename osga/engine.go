@@ -49,8 +49,9 @@ type method interface {
 	// offered takes the subgradient at a point of the caller's.
 	offered(x []float64, f float64, g []float64)
 	// prove checks the relaxations against the best value, and seeks the one that
-	// gives the least gap for the radius.
-	prove(radius float64)
+	// gives the least gap for the radius. It may instead return a scaled gap that is
+	// far from the tolerance, and otherwise returns 0.
+	prove(radius float64) (rough float64)
 	// gap returns the least scaled gap that the method's relaxations give.
 	gap(radius float64) float64
 }

@@ -80,15 +80,23 @@ func (s *engine) ballGap(c cut, h, u, x []float64, radius, length float64) float
 	gap, nu := math.Inf(1), length/radius+mu
 	for least := 1e-14 * nu; nu > least; {
 		// u minimises <h, z> + mu·|z - center|²/2 + nu·|z - x|²/2.
-		s.Each(sweep.Pass{V: sweep.V{u, x, s.prox.center, h}, C: sweep.C{mu / (mu + nu), -1 / (mu + nu)},
+		pass := sweep.Pass{V: sweep.V{u, x, s.prox.center, h}, C: sweep.C{mu / (mu + nu), -1 / (mu + nu)}, Owner: &s.region,
 			Body: func(p *sweep.Pass, lo, hi int, _ []float64) {
 				u := p.V[0][lo:hi]
 				kernel.Blend(u, nil, p.V[1][lo:], p.V[2][lo:], p.V[3][lo:], p.C[0], 0)
 				kernel.Axpby(u, 1, u, p.C[1], p.V[3][lo:])
-			}})
-		s.project(u, nil)
-		hd, dd := s.Moments(u, s.prox.center, h)
-		step := s.Distance(u, x)
+				p.Owner.(*region).clamp(u, lo)
+			}}
+		if s.Later(pass); s.shape != box {
+			s.project(u, nil)
+		}
+		pass.Body = func(p *sweep.Pass, lo, hi int, sums []float64) {
+			hd, dd := kernel.Moments(p.V[0][lo:hi], p.V[2][lo:], p.V[3][lo:])
+			_, ss := kernel.Moments(p.V[0][lo:hi], p.V[1][lo:], p.V[3][lo:])
+			sums[0], sums[1], sums[2] = sums[0]+hd, sums[1]+dd, sums[2]+ss
+		}
+		sums := s.Sum(3, pass)
+		hd, dd, step := sums[0], sums[1], math.Sqrt(sums[2])
 		unused := nu * (radius - step) * (radius + step) / 2
 		gap = min(gap, unused-c.level-hd-mu*dd/2)
 		if !(unused > 0.002*gap && gap > 0) {

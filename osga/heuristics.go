@@ -48,11 +48,13 @@ const (
 
 	// The scaling is revised after at least scalingSamples steps, if that would improve
 	// their fit by the factor stepsGain, or during a turn by turnGain and that of a dither
-	// by ditherGain. A dither that refuses multiplies the wait by ditherWait.
+	// by ditherGain. A dither that refuses multiplies the wait by ditherWait, and one
+	// that gains less than settledGain lengthens it.
 	scalingSamples = 6.0
 	stepsGain      = 1.5
 	turnGain       = 1.75
 	ditherGain     = 0.97
+	settledGain    = 1.2
 	ditherWait     = 3.0
 	// Steps or changes below these shares of the mean count as that.
 	smoothFloor = 1e-6
@@ -76,9 +78,11 @@ func (s *engine) sizes(n, others int) (cuts, pairs int) {
 		cuts = min(2*n+10, n+40)
 	}
 	pairs = min(max(1<<16/n, 5), 48, 4*min(n, 48))
+	if n > 1<<19 { // each pair now comes from main memory, and on large problems adds little
+		pairs = 3
+	}
 	if s.frugal(n) { // 22 vectors, with x and g, keep ten million variables under 2 GB
-		cuts = 5
-		pairs = (22 - others - cuts) / 2
+		cuts = min(cuts, 22-others-2*pairs)
 	}
 	return orDefault(s.opt.Memory, cuts), pairs
 }

@@ -19,7 +19,7 @@ func (h *hunt) overshoot(r reply) float64 {
 	// Where the tangents meet suits a kink. The parabola's minimum suits the rest,
 	// but falls far short of one that rises faster.
 	h.tries++
-	tangents := 0.5 - r.bend()
+	tangents := 1 - (r.rise-r.before)/r.sy
 	t := min(tangents, max(-r.before/(2*(r.rise-r.before)), math.Pow10(-h.tries-1)))
 	if t == tangents {
 		h.cones++

@@ -16,7 +16,7 @@ type memory struct {
 	turns        turns
 	hunt         hunt
 	tmp          temporaries
-	u            []float64
+	u            []float64 // not kept during a turn
 
 	errand errand
 	alpha  float64

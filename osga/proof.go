@@ -5,17 +5,19 @@ import "math"
 // prove weighs the cuts for the least gap. With Q0 = radius²/2 about the best
 // point, E·radius² is within a factor of two of the gap, so the weights come from
 // the same subproblem as those of the steps.
-func (m *memory) prove(radius float64) {
+func (m *memory) prove(radius float64) float64 {
 	c, p := &m.cuts, &m.proof
-	rise, away := m.checkCuts(m.best, m.f)
-	if radius = min(radius, 4*farthest); !(radius > 1/farthest) {
-		return
-	}
 
 	// Where the function is smooth, one cut tells whether the end is near.
 	enough := m.tolerance() * m.unit
-	if m.inTurn() && m.lowestGap(radius) > 100*enough {
-		return
+	if m.inTurn() && m.turns.roughness < kinked {
+		if gap := m.lowestGap(radius); gap > 100*enough {
+			return gap
+		}
+	}
+	rise, away := m.checkCuts(m.best, m.f)
+	if radius = min(radius, 4*farthest); !(radius > 1/farthest) {
+		return 0
 	}
 	lowest := c.rival[:c.count]
 	clear(lowest)
@@ -31,6 +33,7 @@ func (m *memory) prove(radius float64) {
 		beta[j] += v
 	}
 	p.optimise(m.parked, beta, lowest, 0, 0.1*enough/p.q0)
+	return 0
 }
 
 // checkCuts tests every cut against the value f at z. It returns each cut's product

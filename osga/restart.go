@@ -31,8 +31,8 @@ func (m *memory) restartIfDue() {
 func (m *memory) restart(q0 float64) {
 	m.setQ0(q0)
 	if m.scaling.due() && m.turns.roughness > kinked {
-		if revision, worthwhile := m.survey(stepsGain); worthwhile {
-			m.revise(revision)
+		if _, worthwhile := m.survey(stepsGain); worthwhile {
+			m.revise()
 		}
 	}
 	m.recentre()

@@ -15,6 +15,8 @@ type scaling struct {
 	// seen counts the pairs since the last look, and wait the looks in a row that
 	// changed nothing.
 	seen, wait int
+	// stretch is the factor by which the revision in view lengthens the squared steps.
+	stretch float64
 }
 
 // scalingRange bounds how far a weight strays from the caller's, or from 1.
@@ -51,15 +53,17 @@ func (c *scaling) due() bool {
 }
 
 // survey reports whether a revision would improve the fit of the recent pairs by the
-// given factor. If so, it returns the pass for reviseWeights, whose operands stay in
-// scratch and parked.
-func (m *memory) survey(least float64) (revision sweep.Pass, worthwhile bool) {
+// given factor. If so, it puts each weight's factor in u, and returns the mean squared
+// step of a variable in the present metric, whose own are left in scratch. Whoever calls
+// it must find u afresh before the next of the paper's steps. It overwrites parked.
+func (m *memory) survey(least float64) (meanSquare float64, worthwhile bool) {
 	c, q := &m.scaling, &m.secant
-	weights := q.a[:q.count]
+	weights, samples := q.a[:q.count], min(c.seen, q.count)
 	clear(weights)
-	for age := range min(c.seen, q.count) {
+	for age := range samples {
 		weights[q.slot(age)] = 1 / math.Sqrt(q.curvature[q.slot(age)])
 	}
+	c.seen = 0
 
 	// By Cauchy's inequality the product of the totals is least when each variable's
 	// steps and changes are in proportion, and the metric then fits.
@@ -67,24 +71,32 @@ func (m *memory) survey(least float64) (revision sweep.Pass, worthwhile bool) {
 	s := m.Sum(4, pass)
 	steps, changes, fit, plain := s[0], s[1], s[2], s[3]
 	if gain := steps / fit * (changes / fit); !(gain >= least && finite(steps+changes) && min(steps, changes) > 1e-280) {
-		c.seen, c.wait = 0, c.wait+1+c.wait/8
-		return pass, false
+		c.wait += 1 + c.wait/8
+		return 0, false
 	}
-	pass.C = sweep.C{m.variables / steps, m.variables / changes, plain / steps, steps}
-	return pass, true
+	pass.C, pass.Body = sweep.C{m.variables / steps, m.variables / changes, plain / steps}, findFactors
+	c.stretch = m.Sum(1, pass)[0] / steps
+	return steps / float64(samples) * q.curvature[q.newest] / m.variables, true
 }
 
-// revise applies what survey found.
-func (m *memory) revise(pass sweep.Pass) {
+// revise applies the factors that survey found.
+func (m *memory) revise() {
 	q := &m.secant
-	m.scaling.seen, m.scaling.wait, pass.Body = 0, 0, reviseWeights
-	m.setQ0(m.prox.q0 * (m.Sum(1, pass)[0] / pass.C[3]))
+	m.Each(sweep.Pass{V: sweep.V{m.scaling.diag, m.u}, Owner: q, Body: func(p *sweep.Pass, lo, hi int, _ []float64) {
+		q, factors := p.Owner.(*secant), p.V[1][lo:hi]
+		kernel.Mul(p.V[0][lo:hi], p.V[0][lo:], factors)
+		for k := 0; k < q.count && q.weighted(); k++ {
+			row := q.all.Row(2*k + 1)[lo:hi]
+			kernel.Mul(row, row, factors)
+		}
+	}})
+	m.setQ0(m.prox.q0 * m.scaling.stretch)
+	m.eta, m.etaStart, m.scaling.wait = math.Inf(1), math.Inf(1), 0 // eta was of another prox function
 	m.steps.forgetAll()
 	q.invalidate()
-	if q.lastGamma = 0; q.shape != free {
+	if q.lastGamma, q.current = 0, false; q.shape != free {
 		q.owed = q.count
 	}
-	m.eta, m.etaStart = math.Inf(1), math.Inf(1) // of another prox function
 }
 
 // surveyPairs sets the first two operands to each variable's squared steps and
@@ -116,14 +128,18 @@ func surveyPairs(p *sweep.Pass, lo, hi int, sums []float64) {
 	sums[2] += kernel.Dot(t, ones)
 }
 
-// factors sets f to the factor for each weight of the block, from the variable's
+// findFactors sets u to the factor for each weight, from the variable's
 // changes a and steps b over their means. The factor (a/b)^(1/2) would jump to the
 // curvature that was seen. To damp the noise it is a^(3/8)/b^(1/4), and among kinks
 // only (a/b)^(1/8): a kink that joins variables makes each look stiff, though together
-// they move freely. A last factor for all keeps the steps' length. It overwrites t.
-func factors(f, t []float64, p *sweep.Pass, lo, hi int) {
+// they move freely. A last factor for all keeps the steps' length. It sums the squared
+// steps in the revised metric.
+func findFactors(p *sweep.Pass, lo, hi int, sums []float64) {
+	var buf [sweep.Block]float64
+	m := p.Owner.(*memory)
+	f, t, diag := m.u[lo:hi], buf[:hi-lo], m.scaling.diag[lo:hi]
 	ss, yy, ones := p.V[0][lo:hi], p.V[1][lo:hi], sweep.OrOnes(nil, lo, hi)
-	gently, floor := p.Owner.(*memory).turns.roughness > kinked, smoothFloor
+	gently, floor := m.turns.roughness > kinked, smoothFloor
 	if gently {
 		floor = kinkedFloor
 	}
@@ -143,6 +159,11 @@ func factors(f, t []float64, p *sweep.Pass, lo, hi int) {
 	kernel.Axpby(f, 1, f, -1, ones)
 	kernel.KeepLess(f, sweep.OrZeros(nil, lo, hi), t)
 	kernel.Axpby(f, p.C[2], f, p.C[2], ones)
+
+	kernel.Mul(f, f, diag)
+	clamp(f, t, sweep.OrOnes(m.scaling.given, lo, hi), scalingRange)
+	kernel.Div(f, f, diag)
+	sums[0] += kernel.Dot(ss, f)
 }
 
 // clamp keeps v within a factor of unit. It overwrites t.
@@ -151,21 +172,4 @@ func clamp(v, t, unit []float64, factor float64) {
 	kernel.Lower(v, t)
 	kernel.Axpby(t, 1/factor, unit, 0, unit)
 	kernel.Raise(v, t)
-}
-
-// reviseWeights applies the factors, and sums the squared steps in the new metric.
-func reviseWeights(p *sweep.Pass, lo, hi int, sums []float64) {
-	var a, b [sweep.Block]float64
-	m, f, t, next := p.Owner.(*memory), a[:hi-lo], b[:hi-lo], p.V[1][lo:hi]
-	diag := m.scaling.diag[lo:hi]
-	factors(f, t, p, lo, hi)
-	kernel.Mul(next, diag, f)
-	clamp(next, t, sweep.OrOnes(m.scaling.given, lo, hi), scalingRange)
-	kernel.Div(f, next, diag)
-	copy(diag, next)
-	sums[0] += kernel.Dot(p.V[0][lo:hi], f)
-	for k := 0; k < m.secant.count && m.secant.weighted(); k++ {
-		row := m.secant.all.Row(2*k + 1)[lo:hi]
-		kernel.Mul(row, row, f)
-	}
 }

@@ -21,6 +21,10 @@ type secant struct {
 	// and in a domain it is the product of s_i with row j of the gram. Entries are
 	// kept only where the steps need them.
 	curvature, cross []float64
+	// In free space sg holds each <s, g>. If current is true, it and all the other
+	// products are up to date, and foresight.go keeps them so.
+	sg, foreseen []float64
+	current      bool
 
 	// The steps start from the base x, with its value f and subgradient g. Those
 	// are inferred if they come from a parabola rather than from a reply.
@@ -44,7 +48,7 @@ func (q *secant) lay(a *arena, pairs int, shape shape) {
 	q.a, q.b, q.c = a.small(size), a.small(size), a.small(size)
 	if shape == free {
 		q.gram.lay(a, q.all.Every(0, 2), pairs+1)
-		q.cross = a.small(pairs * pairs)
+		q.cross, q.sg, q.foreseen = a.small(pairs*pairs), a.small(pairs), a.small(2*pairs+2)
 	} else {
 		q.gram.lay(a, q.all.Every(1, 1), 2*pairs)
 		q.cross, q.lu = a.small(2*pairs*pairs), a.small(4*pairs*pairs)
@@ -61,6 +65,7 @@ func (q *secant) forget() { q.count, q.owed, q.newest, q.lastGamma, q.longest = 
 
 // begin sets the base. With no pairs, the first step has the given length.
 func (q *secant) begin(x []float64, f float64, g []float64, length float64, tmp []float64) {
+	q.current = false
 	q.Copy(q.x, x)
 	q.Copy(q.g, g)
 	q.f, q.inferred, q.step, q.longest = f, false, 1, 0
@@ -74,15 +79,18 @@ func (q *secant) begin(x []float64, f float64, g []float64, length float64, tmp 
 func (q *secant) slot(age int) int { return (q.newest - age + q.count) % q.count }
 func (q *secant) age(slot int) int { return q.slot(slot) }
 
-// newPair returns the vectors for a new pair to be written to.
-func (q *secant) newPair(sy float64) (s, y []float64) {
-	k := (q.newest + 1) % q.pairs
-	q.newest, q.count, q.curvature[k] = k, min(q.count+1, q.pairs), sy
-	q.owed = min(q.owed+1, q.count)
-	if q.shape == free {
-		q.stale[k+1] = 1
-	} else {
-		q.stale[2*k], q.stale[2*k+1] = 1, 1
+// newPair returns the vectors for the pair of a reply to be written to. The base takes
+// the given share of its step.
+func (q *secant) newPair(r reply, share float64) (s, y []float64) {
+	k, old := (q.newest+1)%q.pairs, q.count
+	q.newest, q.count, q.curvature[k] = k, min(q.count+1, q.pairs), r.sy
+	switch {
+	case q.current:
+		q.enter(old, r, share)
+	case q.shape == free:
+		q.owed, q.stale[k+1] = min(q.owed+1, q.count), 1
+	default:
+		q.owed, q.stale[2*k], q.stale[2*k+1] = min(q.owed+1, q.count), 1, 1
 	}
 	return q.all.Row(2*k + 1), q.all.Row(2*k + 2)
 }
@@ -114,12 +122,14 @@ func (m *memory) propose() bool {
 // direction sets x to the trial in free space, and returns the step's length.
 func (q *secant) direction(x []float64) float64 {
 	n, steps, small := q.count, q.all.Every(1, 2), q.Small()
-	q.stale[0] = 1 // the row of g
-	fresh := q.owed > 0 || q.lastGamma == 0
-	q.refresh(n + 1)
-	sg := q.crossFree()
-	if n > 0 && fresh {
-		q.setGamma(q.matrix[(q.newest+1)*(q.size+1)])
+	if !q.current {
+		q.stale[0] = 1 // the row of g
+		fresh := q.owed > 0 || q.lastGamma == 0
+		q.refresh(n + 1)
+		if q.crossFree(); n > 0 && fresh {
+			q.setGamma(q.matrix[(q.newest+1)*(q.size+1)])
+		}
+		q.current = q.pairs <= maxForeseen && q.operator == nil
 	}
 
 	// The two loops of Nocedal (1980), on coefficients. The step is minus
@@ -130,7 +140,7 @@ func (q *secant) direction(x []float64) float64 {
 	onY[0] = 1
 	for age := range n {
 		i := q.slot(age)
-		onY[i+1] = -(sg[i] + small.Dot(onY[1:], q.cross[i*q.pairs:])) / q.curvature[i]
+		onY[i+1] = -(q.sg[i] + small.Dot(onY[1:], q.cross[i*q.pairs:])) / q.curvature[i]
 	}
 	for age := n - 1; age >= 0; age-- {
 		i := q.slot(age)
@@ -163,8 +173,8 @@ func (q *secant) direction(x []float64) float64 {
 	}})[0])
 }
 
-// crossFree fills in cross, and returns the product of each s with g.
-func (q *secant) crossFree() []float64 {
+// crossFree fills in cross and sg.
+func (q *secant) crossFree() {
 	n := q.count
 	sums := q.tmp.sums[:2*n]
 	for n > 0 {
@@ -180,5 +190,5 @@ func (q *secant) crossFree() []float64 {
 			break
 		}
 	}
-	return sums[:n]
+	copy(q.sg, sums[:n])
 }

@@ -105,7 +105,7 @@ func (s *engine) passing(c *codec) {
 	within(c, &m.errand, 0, int(ditherPoint))
 	within(c, &m.lowest, 0, max(m.cuts.count-1, 0))
 	c.counts(&m.restarted, &m.revivals, &m.hunt.tries, &m.hunt.cones, &m.scaling.seen, &m.scaling.wait)
-	c.floats(&m.alpha, &m.etaBar, &m.etaStart, &m.steps.reached, &m.hunt.length)
+	c.floats(&m.alpha, &m.etaBar, &m.etaStart, &m.steps.reached, &m.hunt.length, &m.scaling.stretch)
 	c.bools(&m.cramped)
 	if s.phase == stepping || s.checking() {
 		c.vector(m.u)
@@ -128,7 +128,11 @@ func (q *secant) fields(c *codec, based bool) {
 		within(c, &q.newest, q.count-1, q.count-1)
 	}
 	c.floats(&q.f, &q.gamma, &q.step, &q.stiffness, &q.lastGamma, &q.longest)
-	c.bools(&q.inferred)
+	c.bools(&q.inferred, &q.current)
+	if q.current && q.sg == nil {
+		c.fail(errNonsense)
+	}
+	c.vector(q.sg)
 	c.vector(q.curvature)
 	c.vector(q.cross)
 	q.gram.fields(c, q.size)

@@ -50,8 +50,10 @@ func (s *engine) test() {
 		s.halt(Unbounded, errRanAway)
 		return
 	}
-	s.method.prove(radius)
-	s.tested = certificate{s.gapWithin(radius), radius, s.f}
+	s.tested = certificate{s.method.prove(radius) / s.unit, radius, s.f}
+	if s.tested.gap == 0 {
+		s.tested.gap = s.gapWithin(radius)
+	}
 
 	// A test costs about as much as a step, so they are sparse while the gap is
 	// far too large.

@@ -6,10 +6,18 @@
 
 #define START(length) MOVQ length, CX; XORQ AX, AX
 #define NEXT(step, label) ADDQ $step, AX; CMPQ AX, CX; JLT label
+
+// AHEAD asks for the next page, where the processor's own prefetching stops. That costs
+// time if the data are already in the cache, as Classic's few vectors often are, so its
+// kernels look only as far as NEAR.
+#define AHEAD(r) PREFETCHT1 4096(r)(AX*8)
+#define NEAR(r) PREFETCHT0 512(r)(AX*8)
+
 #define ZERO(y) VXORPD y, y, y
 
 // TINY fills Y14 with the constant tiny, for FLUSH.
 #define TINY MOVQ $0x20b0000000000000, BX; VMOVQ BX, X14; VBROADCASTSD X14, Y14
+#define ONES(x, y) MOVQ $0x3ff0000000000000, BX; VMOVQ BX, x; VBROADCASTSD x, y
 #define FLUSH(y) VADDPD Y14, y, y; VSUBPD Y14, y, y
 
 // TOTAL leaves the sum of y's lanes in the low lane of its lower half x.
@@ -77,6 +85,7 @@ TEXT ·dot4Vec(SB), NOSPLIT, $0-128
 loop:
 	VMOVUPD (SI)(AX*8), Y8
 	VMOVUPD 32(SI)(AX*8), Y9
+	AHEAD(R8); AHEAD(R9); AHEAD(R10); AHEAD(R11)
 	DOTROW(R8, Y0, Y4); DOTROW(R9, Y1, Y5); DOTROW(R10, Y2, Y6); DOTROW(R11, Y3, Y7)
 	NEXT(8, loop)
 	VADDPD Y4, Y0, Y0; ADDTO(Y0, X0, 0(DI))
@@ -100,6 +109,7 @@ TEXT ·momentsVec(SB), NOSPLIT, $0-88
 	ZERO(Y0); ZERO(Y1); ZERO(Y2); ZERO(Y3)
 
 loop:
+	AHEAD(SI); AHEAD(DI); AHEAD(DX)
 	MOMENTS(0, Y0, Y1); MOMENTS(32, Y2, Y3)
 	NEXT(8, loop)
 	VADDPD Y2, Y0, Y0; TOTAL(Y0, X0)
@@ -152,6 +162,7 @@ TEXT ·axpy4Vec(SB), NOSPLIT, $0-128
 	START(dst_len+8(FP))
 
 loop:
+	AHEAD(R8); AHEAD(R9); AHEAD(R10); AHEAD(R11)
 	AXPY4(0); AXPY4(32)
 	NEXT(8, loop)
 	VZEROUPPER
@@ -159,7 +170,7 @@ loop:
 
 // EACH is the whole loop DI[i] = SI[i] op DX[i].
 #define ONE(op, at) VMOVUPD at(SI)(AX*8), Y0; op at(DX)(AX*8), Y0, Y0; VMOVUPD Y0, at(DI)(AX*8)
-#define EACH(op) loop: ONE(op, 0); ONE(op, 32); NEXT(8, loop); VZEROUPPER
+#define EACH(op) loop: AHEAD(DX); ONE(op, 0); ONE(op, 32); NEXT(8, loop); VZEROUPPER
 
 // dst[i] = x[i] * y[i]
 TEXT ·mulVec(SB), NOSPLIT, $0-72
@@ -237,6 +248,7 @@ TEXT ·blendVec(SB), NOSPLIT, $0-112
 	START(x_len+8(FP))
 
 loop:
+	NEAR(DI); NEAR(SI); NEAR(R8); NEAR(R9)
 	BLEND(0, Y0); BLEND(32, Y1)
 	VMOVUPD Y0, (DI)(AX*8)
 	VMOVUPD Y1, 32(DI)(AX*8)
@@ -257,6 +269,7 @@ TEXT ·blendKeepVec(SB), NOSPLIT, $0-136
 	START(x_len+8(FP))
 
 loop:
+	NEAR(DI); NEAR(DX); NEAR(R8); NEAR(R9)
 	BLEND(0, Y0); BLEND(32, Y1)
 	VMOVUPD (DI)(AX*8), Y2
 	VMOVUPD 32(DI)(AX*8), Y3
@@ -283,6 +296,7 @@ TEXT ·averageVec(SB), NOSPLIT, $0-136
 	ZERO(Y0); ZERO(Y1); ZERO(Y2); ZERO(Y3); ZERO(Y4); ZERO(Y5)
 
 loop:
+	NEAR(DI); NEAR(SI); NEAR(DX); NEAR(R8); NEAR(R9)
 	VMOVUPD     (SI)(AX*8), Y6
 	VMOVUPD     (DX)(AX*8), Y7
 	VMOVUPD     (R8)(AX*8), Y8
@@ -315,6 +329,7 @@ TEXT ·measureVec(SB), NOSPLIT, $0-128
 	ZERO(Y0); ZERO(Y1); ZERO(Y2); ZERO(Y3); ZERO(Y4); ZERO(Y5)
 
 loop:
+	AHEAD(SI); AHEAD(DI); AHEAD(DX); AHEAD(R8); AHEAD(R9)
 	VMOVUPD     (SI)(AX*8), Y6
 	VMOVUPD     (DI)(AX*8), Y7
 	VMOVUPD     (R9)(AX*8), Y8
@@ -344,6 +359,7 @@ TEXT ·addSquaresVec(SB), NOSPLIT, $0-56
 	START(dst_len+8(FP))
 
 loop:
+	AHEAD(SI)
 	ADDSQUARES(0); ADDSQUARES(32)
 	NEXT(8, loop)
 	VZEROUPPER
@@ -370,9 +386,7 @@ TEXT ·excessVec(SB), NOSPLIT, $0-104
 	MOVQ         b_base+48(FP), DX
 	VBROADCASTSD tau+72(FP), Y8
 	VBROADCASTSD sign+80(FP), Y9
-	MOVQ         $0x3ff0000000000000, BX
-	VMOVQ        BX, X10
-	VBROADCASTSD X10, Y10
+	ONES(X10, Y10)
 	START(dst_len+8(FP))
 	ZERO(Y0); ZERO(Y1); ZERO(Y11)
 
@@ -394,5 +408,35 @@ loop:
 	TOTAL(Y0, X0); TOTAL(Y1, X1)
 	VMOVSD X0, sum+88(FP)
 	VMOVSD X1, slope+96(FP)
+	VZEROUPPER
+	RET
+
+// v, b := x[i], base[i]; step[i] = flush(v - b); keep[i] = v
+// if t == 1 { base[i] = v } else { base[i] = b + t*step[i] }
+#define FOLLOW(at) \
+	VMOVUPD     at(SI)(AX*8), Y0; \
+	VMOVUPD     at(DI)(AX*8), Y1; \
+	VSUBPD      Y1, Y0, Y2;       \
+	FLUSH(Y2);                    \
+	VFMADD231PD Y2, Y8, Y1;       \
+	VBLENDVPD   Y9, Y0, Y1, Y1;   \
+	VMOVUPD     Y2, at(R8)(AX*8); \
+	VMOVUPD     Y0, at(R9)(AX*8); \
+	VMOVUPD     Y1, at(DI)(AX*8)
+TEXT ·followVec(SB), NOSPLIT, $0-104
+	MOVQ         x_base+0(FP), SI
+	MOVQ         base_base+24(FP), DI
+	MOVQ         step_base+48(FP), R8
+	MOVQ         keep_base+72(FP), R9
+	VBROADCASTSD t+96(FP), Y8
+	ONES(X9, Y9)
+	VCMPPD       $0, Y8, Y9, Y9
+	TINY
+	START(x_len+8(FP))
+
+loop:
+	AHEAD(SI); AHEAD(DI); AHEAD(R8); AHEAD(R9)
+	FOLLOW(0); FOLLOW(32)
+	NEXT(8, loop)
 	VZEROUPPER
 	RET

@@ -83,3 +83,6 @@ func sqrtVec(dst, x []float64)
 
 //go:noescape
 func excessVec(dst, x, b []float64, tau float64, sign uint64) (sum, slope float64)
+
+//go:noescape
+func followVec(x, base, step, keep []float64, t float64)

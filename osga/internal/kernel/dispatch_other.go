@@ -32,3 +32,5 @@ func sqrtVec(dst, x []float64)                               { sqrtGo(dst, x) }
 func excessVec(dst, x, b []float64, tau float64, sign uint64) (sum, slope float64) {
 	return excessGo(dst, x, b, tau, sign)
 }
+
+func followVec(x, base, step, keep []float64, t float64) { followGo(x, base, step, keep, t) }

@@ -140,22 +140,21 @@ func Measure(x, g, z, x0, g0 []float64, sums *[6]float64) {
 	measureGo(x[k:], g[k:], z[k:], x0[k:], g0[k:], sums)
 }
 
-// Follow moves base the share t of the way to x: exactly, if t is 0 or 1. Unless they
-// are nil, it sets step to x less the old base, and keep to x.
+// Follow sets step to x - base and keep to x, and moves base the share t of the way to
+// x: exactly, if t is 0 or 1. A nil step or keep is left out.
 func Follow(x, base, step, keep []float64, t float64) {
-	if step != nil {
-		Axpby(step[:len(x)], 1, x, -1, base)
+	// What is left out is written to base, before base itself is.
+	if step == nil {
+		step = base
 	}
-	if keep != nil {
-		copy(keep, x)
+	if keep == nil {
+		keep = base
 	}
-	switch t {
-	case 0:
-	case 1:
-		copy(base, x)
-	default:
-		Blend(base[:len(x)], nil, base, x, x, t, 0)
+	k := vectorised(len(x))
+	if k > 0 {
+		followVec(x[:k], base[:k], step[:k], keep[:k], t)
 	}
+	followGo(x[k:], base[k:], step[k:], keep[k:], t)
 }
 
 // AddSquares adds the square of each element of c·x to dst.

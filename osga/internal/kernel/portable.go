@@ -165,3 +165,15 @@ func excessGo(dst, x, b []float64, tau float64, sign uint64) (sum, slope float64
 	}
 	return sum, slope
 }
+
+func followGo(x, base, step, keep []float64, t float64) {
+	base, step, keep = base[:len(x)], step[:len(x)], keep[:len(x)]
+	for i, v := range x {
+		b := base[i]
+		step[i], keep[i] = flush(v-b), v
+		if t != 1 {
+			v = b + t*flush(v-b)
+		}
+		base[i] = v
+	}
+}

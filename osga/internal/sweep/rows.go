@@ -23,15 +23,32 @@ func (r *Rows) Products2(sums, v, w []float64, lo int) {
 }
 
 // Products adds to each sums[j] the product of v with the block of row j at lo.
-func (r *Rows) Products(sums, v []float64, lo int) {
-	j := 0
-	for ; j+4 <= len(sums); j += 4 {
-		at := r.Data[j*r.Stride+lo:]
-		four := [4][]float64{at, at[r.Stride:], at[2*r.Stride:], at[3*r.Stride:]}
-		kernel.Dot4(v, &four, (*[4]float64)(sums[j:]))
+func (r *Rows) Products(sums, v []float64, lo int) { r.ProductsBut(-1, sums, v, lo) }
+
+// ProductsBut is Products for all rows but one, which it does not read.
+func (r *Rows) ProductsBut(skip int, sums, v []float64, lo int) {
+	var four [4][]float64
+	var at [4]int
+	k := 0
+	for j := range sums {
+		if j != skip {
+			four[k], at[k] = r.Data[j*r.Stride+lo:], j
+			k++
+		}
+		if k == 4 || k > 1 && j == len(sums)-1 {
+			var s [4]float64
+			for i := k; i < 4; i++ {
+				four[i] = four[0]
+			}
+			kernel.Dot4(v, &four, &s)
+			for i, j := range at[:k] {
+				sums[j] += s[i]
+			}
+			k = 0
+		}
 	}
-	for ; j < len(sums); j++ {
-		sums[j] += kernel.Dot(v, r.Data[j*r.Stride+lo:])
+	if k == 1 {
+		sums[at[0]] += kernel.Dot(v, four[0])
 	}
 }
 

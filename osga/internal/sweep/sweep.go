@@ -53,13 +53,13 @@ type Sweeper struct {
 	allReduce            func([]float64)
 	scratch              []float64
 
-	pass     Pass
-	width    int
-	backward bool
-	next     atomic.Int32
-	group    sync.WaitGroup
-	helper   func()
-	few      [8]float64
+	pass, before Pass
+	width        int
+	backward     bool
+	next         atomic.Int32
+	group        sync.WaitGroup
+	helper       func()
+	few          [8]float64
 }
 
 // Init prepares w for n variables. The scratch must suit the widest sum.
@@ -87,6 +87,10 @@ func (w *Sweeper) Turn() { w.backward = true }
 
 // Each runs a pass that sums nothing.
 func (w *Sweeper) Each(p Pass) { w.RunLocal(p, nil) }
+
+// Later is Each, but leaves the pass to run block by block just before the next one,
+// which then finds its data in the cache. Until then, only passes may touch its vectors.
+func (w *Sweeper) Later(p Pass) { w.before = p }
 
 // Sum runs a pass that has at most eight sums, and returns them.
 func (w *Sweeper) Sum(width int, p Pass) [8]float64 {
@@ -116,6 +120,7 @@ func (w *Sweeper) Reduce(v []float64) {
 // RunLocal is Run without the other processes.
 func (w *Sweeper) RunLocal(p Pass, sums []float64) {
 	w.pass, w.width = p, len(sums)
+	defer func() { w.before.Body = nil }()
 	clear(sums)
 	if w.segments == 1 {
 		w.blocks(0, w.n, sums)
@@ -157,6 +162,10 @@ func (w *Sweeper) partial(segment int) []float64 {
 
 func (w *Sweeper) blocks(from, to int, sums []float64) {
 	for lo := from; lo < to; lo += Block {
-		w.pass.Body(&w.pass, lo, min(lo+Block, to), sums)
+		hi := min(lo+Block, to)
+		if w.before.Body != nil {
+			w.before.Body(&w.before, lo, hi, nil)
+		}
+		w.pass.Body(&w.pass, lo, hi, sums)
 	}
 }
