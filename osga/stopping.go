@@ -59,13 +59,11 @@ func (s *engine) test() {
 	// far too large.
 	_, bits := math.Frexp(min(s.tested.gap/s.tolerance(), 1e9))
 	s.due = s.evaluations + 1 + min(max(bits-1, 0), s.evaluations/8)
-	s.overdue = s.evaluations + max(32, s.evaluations/16)
-
-	// Classic is slow but sure, so for it any progress counts.
-	fall, share := s.tolerance()/10, 0.5
-	if s.opt.Method == Classic {
-		fall, share = s.floor(), 0.9
+	interval, fall, share := 32, s.tolerance()/10, 0.5
+	if s.opt.Method == Classic { // its steps are cheap and small, and any progress counts
+		interval, fall, share = 128, s.floor(), 0.9
 	}
+	s.overdue = s.evaluations + max(interval, s.evaluations/16)
 	if s.f < s.mark.f-fall || s.tested.gap < share*s.mark.gap {
 		s.mark, s.marked = s.tested, s.evaluations
 	}

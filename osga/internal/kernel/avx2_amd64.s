@@ -11,7 +11,7 @@
 // time if the data are already in the cache, as Classic's few vectors often are, so its
 // kernels look only as far as NEAR.
 #define AHEAD(r) PREFETCHT1 4096(r)(AX*8)
-#define NEAR(r) PREFETCHT0 512(r)(AX*8)
+#define NEAR(r) PREFETCHT0 256(r)(AX*8)
 
 #define ZERO(y) VXORPD y, y, y
 
@@ -283,6 +283,21 @@ loop:
 
 // mean[i] = flush(h[i] + alpha*(g[i] - h[i])); d := x[i] - z[i]
 // sums += {mean[i]², g[i]², g[i]*d, h[i]*d, d², g[i]*h[i]}
+#define AVERAGE(at) \
+	VMOVUPD     at(SI)(AX*8), Y6;     \
+	VMOVUPD     at(DX)(AX*8), Y7;     \
+	VMOVUPD     at(R8)(AX*8), Y8;     \
+	VSUBPD      at(R9)(AX*8), Y8, Y8; \
+	VSUBPD      Y6, Y7, Y9;           \
+	VFMADD213PD Y6, Y12, Y9;          \
+	FLUSH(Y9);                        \
+	VMOVUPD     Y9, at(DI)(AX*8);     \
+	VFMADD231PD Y9, Y9, Y0;           \
+	VFMADD231PD Y7, Y7, Y1;           \
+	VFMADD231PD Y7, Y8, Y2;           \
+	VFMADD231PD Y6, Y8, Y3;           \
+	VFMADD231PD Y8, Y8, Y4;           \
+	VFMADD231PD Y7, Y6, Y5
 TEXT ·averageVec(SB), NOSPLIT, $0-136
 	MOVQ         mean_base+0(FP), DI
 	MOVQ         h_base+24(FP), SI
@@ -297,27 +312,27 @@ TEXT ·averageVec(SB), NOSPLIT, $0-136
 
 loop:
 	NEAR(DI); NEAR(SI); NEAR(DX); NEAR(R8); NEAR(R9)
-	VMOVUPD     (SI)(AX*8), Y6
-	VMOVUPD     (DX)(AX*8), Y7
-	VMOVUPD     (R8)(AX*8), Y8
-	VSUBPD      (R9)(AX*8), Y8, Y8
-	VSUBPD      Y6, Y7, Y9
-	VFMADD213PD Y6, Y12, Y9
-	FLUSH(Y9)
-	VMOVUPD     Y9, (DI)(AX*8)
-	VFMADD231PD Y9, Y9, Y0
-	VFMADD231PD Y7, Y7, Y1
-	VFMADD231PD Y7, Y8, Y2
-	VFMADD231PD Y6, Y8, Y3
-	VFMADD231PD Y8, Y8, Y4
-	VFMADD231PD Y7, Y6, Y5
-	NEXT(4, loop)
+	AVERAGE(0); AVERAGE(32)
+	NEXT(8, loop)
 	ADDSIX
 	VZEROUPPER
 	RET
 
 // d := x[i] - z[i]; s := x[i] - x0[i]
 // sums += {g[i]², g[i]*d, d², s², s*(g[i] - g0[i]), s*g0[i]}
+#define MEASURE(at) \
+	VMOVUPD     at(SI)(AX*8), Y6;     \
+	VMOVUPD     at(DI)(AX*8), Y7;     \
+	VMOVUPD     at(R9)(AX*8), Y8;     \
+	VSUBPD      at(DX)(AX*8), Y6, Y9; \
+	VSUBPD      at(R8)(AX*8), Y6, Y6; \
+	VSUBPD      Y8, Y7, Y10;          \
+	VFMADD231PD Y7, Y7, Y0;           \
+	VFMADD231PD Y7, Y9, Y1;           \
+	VFMADD231PD Y9, Y9, Y2;           \
+	VFMADD231PD Y6, Y6, Y3;           \
+	VFMADD231PD Y6, Y10, Y4;          \
+	VFMADD231PD Y6, Y8, Y5
 TEXT ·measureVec(SB), NOSPLIT, $0-128
 	MOVQ x_base+0(FP), SI
 	MOVQ g_base+24(FP), DI
@@ -330,19 +345,8 @@ TEXT ·measureVec(SB), NOSPLIT, $0-128
 
 loop:
 	AHEAD(SI); AHEAD(DI); AHEAD(DX); AHEAD(R8); AHEAD(R9)
-	VMOVUPD     (SI)(AX*8), Y6
-	VMOVUPD     (DI)(AX*8), Y7
-	VMOVUPD     (R9)(AX*8), Y8
-	VSUBPD      (DX)(AX*8), Y6, Y9
-	VSUBPD      (R8)(AX*8), Y6, Y6
-	VSUBPD      Y8, Y7, Y10
-	VFMADD231PD Y7, Y7, Y0
-	VFMADD231PD Y7, Y9, Y1
-	VFMADD231PD Y9, Y9, Y2
-	VFMADD231PD Y6, Y6, Y3
-	VFMADD231PD Y6, Y10, Y4
-	VFMADD231PD Y6, Y8, Y5
-	NEXT(4, loop)
+	MEASURE(0); MEASURE(32)
+	NEXT(8, loop)
 	ADDSIX
 	VZEROUPPER
 	RET
