@@ -135,13 +135,13 @@ func (m *model) newton(u, beta, values []float64, e float64, at minimiser) (floa
 	if !m.descend(h, values, trial, max(m.q0+(at.dd-hh/at.e/at.e)/2, m.q0)) {
 		return e, at, false
 	}
-	for range 8 {
+	for range 5 {
 		if next, there := m.evaluate(u, trial, beta, e); next < e*(1+m.share) {
 			copy(w, trial)
 			return next, there, true
 		}
 		for j := range trial { // the step left the face too far behind
-			trial[j] = w[j] + (trial[j]-w[j])/3
+			trial[j] = w[j] + (trial[j]-w[j])/5
 		}
 	}
 	e, at = m.evaluate(u, w, beta, e)

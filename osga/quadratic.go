@@ -172,19 +172,27 @@ func (q *quadratic) solve(u []float64, beta float64, h []float64, hh, guess, sha
 		return upper, minimiser{e: upper, hd: -hh / upper, dd: hh / upper / upper}
 	}
 
-	// Dinkelbach's iteration: the ratio at any feasible point is a lower bound,
-	// and its fixed point is E. Only the upper bound may be reported.
+	if sketch, ok := q.sketch(u, h, hh); ok {
+		guess, _ = dinkelbach(beta, q.q0, upper, guess, share/16, sketch.minimise)
+	}
+	return dinkelbach(beta, q.q0, upper, guess, share, func(e float64) minimiser { return q.minimise(u, h, e) })
+}
+
+// dinkelbach finds E, which is at most upper. The ratio at any feasible point is a
+// lower bound, and E is its fixed point. Only the upper bound may be reported.
+func dinkelbach(beta, q0, upper, guess, share float64, minimise func(e float64) minimiser) (float64, minimiser) {
 	lower, least, e := 0.0, 1e-15*upper, upper
-	if guess > least && guess < upper {
+	if guess >= least && guess < upper {
 		e = guess
 	}
 	var m minimiser
 	for range 100 {
-		m = q.minimise(u, h, e)
-		value := q.q0 + m.dd/2
+		m = minimise(e)
+		value := q0 + m.dd/2
 		ratio := -(beta + m.hd) / value
-		upper = min(upper, e+max(ratio-e, 0)*value/q.q0)
-		if upper-ratio <= share*upper && math.Abs(e-ratio) <= share*e || e <= lower && ratio <= e || upper <= least {
+		upper = min(upper, e+max(ratio-e, 0)*value/q0)
+		found := upper-ratio <= share*upper && math.Abs(e-ratio) <= share*e
+		if found || e <= lower && ratio <= e || !(upper > least) { // the second is rounding's end
 			break
 		}
 		switch lower = max(lower, ratio); {
