@@ -18,7 +18,7 @@ type cuts struct {
 	scalars []float64
 
 	// The rest is scratch, with an element for each cut.
-	beta, rival, trial, next, values, scaled, qp []float64
+	beta, rival, trial, next, values, local, scaled, qp []float64
 }
 
 const cutFields = 5
@@ -26,7 +26,7 @@ const cutFields = 5
 func (c *cuts) lay(a *arena, size int) {
 	c.size, c.rows, c.scalars = size, a.rows(size), a.small(cutFields*size)
 	c.beta, c.rival, c.trial = a.small(size), a.small(size), a.small(size)
-	c.next, c.values, c.scaled = a.small(size), a.small(size), a.small(size)
+	c.next, c.values, c.local, c.scaled = a.small(size), a.small(size), a.small(size), a.small(size)
 	c.qp = a.small(qp.ScratchLen(size))
 }
 

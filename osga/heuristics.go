@@ -20,6 +20,10 @@ const (
 	quickShrink = 0.075
 	slowShrink  = 0.2
 	slowSteps   = 200.0
+	// A restart is also due when Q(u) - Q0 is below idleShare of Q0, which then becomes
+	// idleRoom times that.
+	idleShare = 1e-4
+	idleRoom  = 300.0
 	// Once eta·Q0 is below this share of the tolerance, Q0 grows by provingGrowth instead.
 	proving       = 0.2
 	provingGrowth = 3.0

@@ -125,27 +125,69 @@ func (m *model) newton(u, beta, values []float64, e float64, at minimiser) (floa
 	} else {
 		h = m.hessian(len(w))
 	}
-	hh := 0.0
+	hh, local := 0.0, m.cuts.local[:len(w)]
 	for j := range values {
-		hw := m.qp.Dot(w, h[j*m.cuts.size:])
-		values[j] += hw / at.e
+		hw := m.qp.Dot(w, h[j*m.size:])
+		local[j] = values[j] + hw/at.e
 		hh += w[j] * hw
 	}
 	copy(trial, w)
-	if !m.descend(h, values, trial, max(m.q0+(at.dd-hh/at.e/at.e)/2, m.q0)) {
+	if !m.descend(h, local, trial, max(m.q0+(at.dd-hh/at.e/at.e)/2, m.q0)) {
 		return e, at, false
 	}
-	for range 5 {
-		if next, there := m.evaluate(u, trial, beta, e); next < e*(1+m.share) {
-			copy(w, trial)
-			return next, there, true
-		}
-		for j := range trial { // the step left the face too far behind
-			trial[j] = w[j] + (trial[j]-w[j])/5
-		}
+	next, there := m.evaluate(u, trial, beta, e)
+	if !(next < e*(1+m.share)) && m.backtrack(u, beta, values, at.e) {
+		next, there = m.evaluate(u, trial, beta, e)
+	}
+	if next < e*(1+m.share) {
+		copy(w, trial)
+		return next, there, true
 	}
 	e, at = m.evaluate(u, w, beta, e)
 	return e, at, false
+}
+
+// backtrack moves the trial weights, whose combination is in tmp.h, back to about where
+// the dual for a fixed e peaks. That lies on the face which the step overlooked, and
+// the next step can then allow for it. It reports whether the dual rises at all.
+func (m *model) backtrack(u, beta, values []float64, e float64) bool {
+	w, trial, step := m.weights(), m.cuts.trial[:m.cuts.count], m.cuts.local[:m.cuts.count]
+	for j := range step {
+		step[j] = trial[j] - w[j]
+	}
+	first := dot(step, values)
+	if !(first > 0) {
+		return false
+	}
+	h, change := m.tmp.h, m.tmp.spare
+	m.Combine(change, m.rows, step)
+	t, low, high, atLow, atHigh := 1.0, 0.0, 1.0, first, 0.0
+	for try := 0; try < 24; try++ {
+		m.minimise(u, h, e)
+		slope, _ := m.Moments(u, m.center, change)
+		if slope += dot(step, beta); math.Abs(slope) < first/2 && t < 1 {
+			low = t
+			break
+		}
+		if slope > 0 {
+			low, atLow = t, slope
+		} else {
+			high, atHigh = t, slope
+		}
+		if low >= high {
+			return false
+		}
+		next := low + (high-low)*atLow/(atLow-atHigh)
+		if try%2 == 1 { // the secant alone crawls where the slope jumps
+			next = math.Sqrt(max(low, high/64) * high)
+		}
+		m.Axpby(h, 1, h, next-t, change)
+		t = next
+	}
+	for j := range trial {
+		trial[j] = (1-low)*w[j] + low*trial[j]
+	}
+	return low > 0
 }
 
 // descend lowers the E of free space, for the Gram matrix h, by turns: the best

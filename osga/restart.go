@@ -7,7 +7,7 @@ import "math"
 func (m *memory) restartIfDue() {
 	q0, fall := m.prox.q0, m.eta/m.etaStart
 	settled := m.eta*q0 < proving*m.tolerance()*m.unit
-	idle := !settled && m.steps.reached > 0 && m.steps.reached < 1e-6*q0
+	idle := !settled && m.steps.reached > 0 && m.steps.reached < idleShare*q0
 	if m.eta > restartFall*m.etaStart && !idle {
 		return
 	}
@@ -17,7 +17,7 @@ func (m *memory) restartIfDue() {
 	shrink, growth := quickShrink+(slowShrink-quickShrink)*slow, quickGrowth+(slowGrowth-quickGrowth)*slow
 	switch {
 	case idle:
-		shrink = 1e3 * m.steps.reached / q0
+		shrink = idleRoom * m.steps.reached / q0
 	case settled:
 		// Nothing nearby is much better. What the gap lacks is cuts from further out.
 		shrink = provingGrowth
