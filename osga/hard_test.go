@@ -207,3 +207,16 @@ func TestPreconditionerUndoesUnits(t *testing.T) {
 		}
 	})
 }
+
+// The start of Mifflin's first function lies on a kink, beyond which the slope is
+// forty times as steep. That must not pass for the curvature around a minimiser.
+func TestStartOnAKinkUnderALargeConstant(t *testing.T) {
+	mifflin := problem{start: []float64{0.8, 0.6}, best: []float64{1, 0}, least: -1, f: func(x, g []float64) float64 {
+		outside := max(dot(x, x)-1, 0)
+		if g != nil {
+			g[0], g[1] = 40*x[0]*sign(outside)-1, 40*x[1]*sign(outside)
+		}
+		return 20*outside - x[0]
+	}}
+	solveAll(t, map[string]problem{"1e9": mifflin.affine(1, 1e9), "1e6": mifflin.affine(1, 1e6)})
+}

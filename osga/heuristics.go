@@ -60,6 +60,8 @@ const (
 	ditherGain     = 0.97
 	settledGain    = 1.2
 	ditherWait     = 3.0
+	// Among kinks, a revision is gentle unless it gains this much.
+	plainGain = 3.0
 	// Steps or changes below these shares of the mean count as that.
 	smoothFloor = 1e-6
 	kinkedFloor = 1e-2

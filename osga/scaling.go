@@ -70,11 +70,12 @@ func (m *memory) survey(least float64) (meanSquare float64, worthwhile bool) {
 	pass := sweep.Pass{V: sweep.V{m.scratch, m.parked, weights}, Owner: m, Body: surveyPairs}
 	s := m.Sum(4, pass)
 	steps, changes, fit, plain := s[0], s[1], s[2], s[3]
-	if gain := steps / fit * (changes / fit); !(gain >= least && finite(steps+changes) && min(steps, changes) > 1e-280) {
+	gain := steps / fit * (changes / fit)
+	if !(gain >= least && finite(steps+changes) && min(steps, changes) > 1e-280) {
 		c.wait += 1 + c.wait/8
 		return 0, false
 	}
-	pass.C, pass.Body = sweep.C{m.variables / steps, m.variables / changes, plain / steps}, findFactors
+	pass.C, pass.Body = sweep.C{m.variables / steps, m.variables / changes, plain / steps, flag(m.turns.roughness > kinked && gain < plainGain)}, findFactors
 	c.stretch = m.Sum(1, pass)[0] / steps
 	return steps / float64(samples) * q.curvature[q.newest] / m.variables, true
 }
@@ -139,7 +140,7 @@ func findFactors(p *sweep.Pass, lo, hi int, sums []float64) {
 	m := p.Owner.(*memory)
 	f, t, diag := m.u[lo:hi], buf[:hi-lo], m.scaling.diag[lo:hi]
 	ss, yy, ones := p.V[0][lo:hi], p.V[1][lo:hi], sweep.OrOnes(nil, lo, hi)
-	gently, floor := m.turns.roughness > kinked, smoothFloor
+	gently, floor := p.C[3] != 0, smoothFloor
 	if gently {
 		floor = kinkedFloor
 	}

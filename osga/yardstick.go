@@ -52,7 +52,12 @@ func (s *engine) widenReach() {
 // and along is the subgradient's product with the step.
 func (s *engine) noteCurvature(length, slope, rise, along float64) {
 	const steeper = 16
-	if slope <= steeper*s.steepness || s.steepness == 0 || length == 0 {
+	if slope <= steeper*s.steepness || s.steepness == 0 {
+		return
+	}
+	// A kink steepens too, and says nothing of distance. Far from it the step rises as a
+	// straight line, and a step short enough to hide that is far below the reach.
+	if rise > 0.6*along || length < 1e-3*s.reach {
 		return
 	}
 	if math.Abs(rise-along/2) < along/20 { // as on a parabola
