@@ -76,4 +76,11 @@ func TestAnotherModuleCanGetThisOne(t *testing.T) {
 	if got := strings.Fields(run(user, "go", "list", "-m", "-f", "{{.Path}}", "all")); len(got) != 2 {
 		t.Errorf("the program depends on %v, want this module alone", got)
 	}
+
+	// The README's route, through a replacement by the clone.
+	run(user, "go", "mod", "edit", "-droprequire", module, "-replace", module+"="+root)
+	run(user, "go", "get", module+"/osga")
+	if got, want := run(user, "go", "run", "."), "Converged [3.0]"; got != want {
+		t.Errorf("with the clone, the program printed %q, want %q", got, want)
+	}
 }

@@ -113,3 +113,6 @@ func BenchmarkThreads(b *testing.B) {
 		}
 	}
 }
+
+// The default memory is at its largest here, and by then nearly all of it is in use.
+func BenchmarkFullMemory(b *testing.B) { overhead(b, kinkedWorkload, 512, 500, 700, osga.Options{}) }

@@ -57,7 +57,7 @@ func TestSolverOnTheSet(t *testing.T) {
 	}{
 		{"default", osga.Options{}, Variant{}, 5.5, 0.9, 0.8},
 		{"tight tolerance", osga.Options{RelTol: 1e-12}, Variant{}, 9, 0.75, 0.3},
-		{"large f, small x", osga.Options{}, Variant{ScaleF: 1e9, ScaleX: 1e-6}, 5.5, 0.75, 0.6},
+		{"large f, small x", osga.Options{}, Variant{ScaleF: 1e9, ScaleX: 1e-6}, 5.5, 0.85, 0.75},
 		{"small f, large x", osga.Options{}, Variant{ScaleF: 1e-9, ScaleX: 1e6}, 5.5, 0.85, 0.7},
 		{"shifted", osga.Options{}, Variant{ShiftF: 1e4, ShiftX: 1e3}, 5.5, 0.85, 0.7},
 		{"mixed units", osga.Options{}, Variant{Units: 30}, 5.5, 0.75, 0.6},
