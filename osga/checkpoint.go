@@ -123,7 +123,8 @@ func (s *engine) load(r io.Reader) (int64, error) {
 		s.method, s.answered, s.err = nil, false, firstError(c.err, errOtherProcess)
 		return c.bytes, s.err
 	}
-	if s.asked, s.faulty = false, false; h.revision != passingRevision {
+	s.asked, s.faulty = false, false
+	if h.revision != passingRevision {
 		s.migrate()
 	}
 	if s.status != Running && !s.final {

@@ -51,7 +51,8 @@ func (m *memory) dithered(f float64) {
 		m.scaling.wait = int(ditherWait) * wait
 		return
 	}
-	if m.revise(); gain < settledGain && m.turns.roughness < kinked {
+	m.revise()
+	if gain < settledGain && m.turns.roughness < kinked {
 		m.scaling.wait = wait
 	}
 }

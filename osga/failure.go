@@ -41,7 +41,8 @@ func (f *failure) forgive() float64 {
 // giveUp ends the run after too many failures, ready to make the first try again.
 func (s *engine) giveUp() {
 	factor := math.Ldexp(1, s.halvings)
-	if s.failure = (failure{}); s.phase == stepping {
+	s.failure = failure{}
+	if s.phase == stepping {
 		s.method.retry(factor)
 	}
 	s.end(Stalled, errKeepsFailing)

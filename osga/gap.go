@@ -87,7 +87,8 @@ func (s *engine) ballGap(c cut, h, u, x []float64, radius, length float64) float
 				kernel.Axpby(u, 1, u, p.C[1], p.V[3][lo:])
 				p.Owner.(*region).clamp(u, lo)
 			}}
-		if s.Later(pass); s.shape != box {
+		s.Later(pass)
+		if s.shape != box {
 			s.project(u, nil)
 		}
 		pass.Body = func(p *sweep.Pass, lo, hi int, sums []float64) {

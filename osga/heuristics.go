@@ -83,7 +83,7 @@ func (s *engine) sizes(n, others int) (cuts, pairs int) {
 	if n <= 512 {
 		cuts = min(2*n+10, n+40)
 	}
-	pairs = min(max(1<<16/n, 5), 48, 4*min(n, 48))
+	pairs = min(max(1<<16/n, 5), 48, 4*min(n, 12))
 	if n > 1<<19 { // each pair now comes from main memory, and on large problems adds little
 		pairs = 3
 	}

@@ -36,7 +36,8 @@ func (h *hunt) overshoot(r reply) float64 {
 // factor for Q0.
 func (h *hunt) found(length float64) float64 {
 	ratio := 4 * length / h.length
-	if h.length = 0; ratio > 0 && ratio < 0.1 {
+	h.length = 0
+	if ratio > 0 && ratio < 0.1 {
 		return ratio * ratio
 	}
 	return 1

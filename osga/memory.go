@@ -45,7 +45,7 @@ func (m *memory) begin() {
 	if m.iterations > 0 {
 		radius = math.Sqrt(2 * m.prox.q0)
 	}
-	if m.phase == rebasing && m.cuts.count > 0 {
+	if m.phase == rebasing { // the cuts came from a checkpoint
 		m.recentre()
 	} else {
 		m.cuts.count, m.cuts.datum = 0, m.f
@@ -61,19 +61,17 @@ func (m *memory) begin() {
 	m.steps.w[m.lowest], m.proof.w[m.lowest] = 1, 1
 	m.steepness, m.steepAt = math.Sqrt(m.Dot(g, g)), m.reply
 
-	warm := m.iterations == 0 && m.earlier.travel > 0
-	if !warm {
+	// A warm start keeps the pairs, the roughness and the scaling. A new unit in
+	// mid-run keeps only the scaling.
+	m.scaling.seen, m.scaling.wait, m.hunt, m.revivals = 0, 0, hunt{}, 0
+	if warm := m.iterations == 0 && m.earlier.travel > 0; !warm {
 		m.secant.forget()
-		m.turns = turns{}
-	}
-	if !warm && m.iterations == 0 {
-		m.scaling.reset(m.engine)
+		m.turns, m.hunt.length = turns{}, radius
+		if m.iterations == 0 {
+			m.scaling.reset(m.engine)
+		}
 	}
 	m.secant.begin(m.x, m.reply, g, radius, m.parked)
-	m.scaling.seen, m.scaling.wait, m.hunt, m.revivals = 0, 0, hunt{}, 0
-	if !warm {
-		m.hunt.length = radius
-	}
 	m.setQ0(radius * radius / 2 * m.steps.stretch(g, m.parked))
 	m.resume()
 	m.turns.left = 0
@@ -92,35 +90,31 @@ func (m *memory) reweigh(u, rival []float64, eta float64) float64 {
 }
 
 func (m *memory) advance(f float64) {
-	if m.errand == secondPoint {
+	switch m.errand {
+	case secondPoint:
 		if f < m.f {
 			m.improve(m.x, f)
 			m.etaBar = m.reweigh(m.u, nil, m.etaBar)
 		}
 		m.finish()
-		return
-	}
-
-	if m.errand == ditherPoint {
+	case ditherPoint:
 		m.dithered(f)
 		m.follow(secantPoint)
-		return
+	default:
+		m.learn(f)
 	}
+}
 
+// learn takes the reply at x or at a quasi-Newton trial.
+func (m *memory) learn(f float64) {
 	g := m.scaled(m.scratch, m.g)
 	r := m.measure(f, g)
-	switch {
-	case m.outgrown(f, r.gg):
+	if m.outgrown(f, r.gg) {
 		m.begin()
 		return
-	case !m.usable(f, r.gg):
-		m.improve(m.x, f)
-		factor := m.shorten()
-		if m.errand == secantPoint && m.secant.inferred && m.failures >= 3 { // the base may be beyond the wall itself
-			m.errand = m.turns.fail()
-			m.endTurn()
-		}
-		m.retry(factor)
+	}
+	if !m.usable(f, r.gg) {
+		m.retreat(f)
 		return
 	}
 	if t := m.hunt.overshoot(r); t > 0 {
@@ -132,11 +126,27 @@ func (m *memory) advance(f float64) {
 	j, gained := m.absorb(r, g)
 	if m.errand == secantPoint {
 		m.afterTrial(r, gained)
-		return
+	} else {
+		m.afterFirst(r, j)
 	}
+}
+
+// retreat shortens the step after a reply that is of no use as a cut.
+func (m *memory) retreat(f float64) {
+	m.improve(m.x, f)
+	factor := m.shorten()
+	if m.errand == secantPoint && m.secant.inferred && m.failures >= 3 { // the base may be beyond the wall itself
+		m.errand = m.turns.fail()
+		m.endTurn()
+	}
+	m.retry(factor)
+}
+
+// afterFirst weighs the new cut j, from the reply at x, and goes on to x' if need be.
+func (m *memory) afterFirst(r reply, j int) {
+	m.cramped = m.alpha < 0.03 && (m.failures >= 3 || r.wild(m.steepness))
 
 	// The paper's average of Proposition 2.2 is the least that a step achieves.
-	m.cramped = m.alpha < 0.03 && (m.failures >= 3 || r.wild(m.steepness))
 	average := m.cuts.rival[:m.cuts.count]
 	for i, w := range m.steps.weights() {
 		average[i] = (1 - m.alpha) * w
@@ -188,7 +198,8 @@ func (m *memory) finish() {
 	m.iterations++
 	taken := m.alpha
 	m.alpha = min(m.opt.nextAlpha(m.alpha, m.eta, m.etaBar)*m.forgive(), m.opt.AlphaMax)
-	if m.eta = m.etaBar; m.cramped {
+	m.eta = m.etaBar
+	if m.cramped {
 		m.restart(64 * taken * taken * m.prox.q0)
 	} else {
 		m.restartIfDue()
@@ -196,6 +207,7 @@ func (m *memory) finish() {
 	m.follow(m.turns.afterStep(m.evaluations))
 }
 
+// inTurn reports whether the quasi-Newton steps have their turn.
 func (m *memory) inTurn() bool { return m.errand == secantPoint || m.errand == ditherPoint }
 
 // afterTrial ends a quasi-Newton step.
@@ -220,14 +232,16 @@ func (m *memory) endTurn() {
 
 // follow makes the request of an errand.
 func (m *memory) follow(e errand) {
-	if m.errand = e; e == secantPoint {
+	m.errand = e
+	if e == secantPoint {
 		if m.propose() {
 			return
 		}
 		m.errand = m.turns.fail()
 		m.endTurn()
 	}
-	if m.hunt.length = 0; !m.revive() {
+	m.hunt.length = 0
+	if !m.revive() {
 		m.exhaust()
 		return
 	}

@@ -30,7 +30,8 @@ func (s *engine) offer(x []float64, f float64, g []float64) error {
 	}
 	s.improve(x, f)
 	if sums[1] == 0 && !s.final {
-		if s.method.offered(x, f, g); s.phase == stepping && s.status == Running {
+		s.method.offered(x, f, g)
+		if s.phase == stepping && s.status == Running {
 			radius, _ := s.radius()
 			s.method.prove(radius)
 			s.overdue = 0

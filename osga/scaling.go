@@ -95,7 +95,8 @@ func (m *memory) revise() {
 	m.eta, m.etaStart, m.scaling.wait = math.Inf(1), math.Inf(1), 0 // eta was of another prox function
 	m.steps.forgetAll()
 	q.invalidate()
-	if q.lastGamma, q.current = 0, false; q.shape != free {
+	q.lastGamma, q.current = 0, false
+	if q.shape != free {
 		q.owed = q.count
 	}
 }
@@ -146,7 +147,8 @@ func findFactors(p *sweep.Pass, lo, hi int, sums []float64) {
 	}
 	kernel.Axpby(t, p.C[1], yy, floor, ones)
 	kernel.Axpby(f, p.C[0], ss, floor, ones)
-	if kernel.Div(f, t, f); gently {
+	kernel.Div(f, t, f)
+	if gently {
 		kernel.Sqrt(f, f)
 	} else {
 		kernel.Sqrt(t, t)

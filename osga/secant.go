@@ -106,7 +106,8 @@ func (q *secant) setGamma(yy float64) {
 // propose requests a quasi-Newton trial, and reports whether there is one.
 func (m *memory) propose() bool {
 	q := &m.secant
-	if m.op = NeedFG; m.shape != free {
+	m.op = NeedFG
+	if m.shape != free {
 		return q.proposeInside(m.x)
 	}
 	length := q.direction(m.x)

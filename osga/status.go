@@ -41,7 +41,7 @@ var statuses = [...]struct{ name, advice string }{
 	EvaluationLimit: {"EvaluationLimit", "the evaluation limit was reached; continue with a higher one if the gap is too large"},
 	IterationLimit:  {"IterationLimit", "the iteration limit was reached; continue with a higher one if the gap is too large"},
 	Stopped:         {"Stopped", "the caller stopped the run; it can be continued"},
-	Stalled:         {"Stalled", "neither the value nor the gap improves any more; use the result if its gap will do, or else check the subgradient, state the noise or rescale the variables"},
+	Stalled:         {"Stalled", "neither the value nor the gap improves any more; use the result if its gap will do, or else raise the memory, state the noise or check the subgradient"},
 	Unbounded:       {"Unbounded", "the function falls without limit; check its sign, or bound the domain"},
 	NotConvex:       {"NotConvex", "the replies contradict convexity or mu, so the gap means nothing; check the subgradient, lower mu or state the noise"},
 	BadStart:        {"BadStart", "the value or subgradient at the start is not finite; start where both are, inside the function's domain"},
