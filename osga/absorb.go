@@ -66,7 +66,7 @@ func (m *memory) measure(f float64, g []float64) reply {
 func (m *memory) absorb(r reply, g []float64) (j int, gained bool) {
 	q := &m.secant
 	if len(m.x) <= 4096 && !m.Distributed() { // else it is too dear, and left to the tests
-		m.checkCuts(m.x, r.f)
+		m.checkCuts(m.x, r.f, math.Sqrt(r.dd))
 	}
 	j = m.vacancy()
 	slope := math.Sqrt(r.gg)
@@ -86,8 +86,7 @@ func (m *memory) absorb(r reply, g []float64) (j int, gained bool) {
 	tau, gained := m.settle(r)
 	if gained && m.hunt.length > 0 {
 		if k := m.hunt.found(tau * math.Sqrt(r.ss)); k < 1 {
-			m.setQ0(k * m.prox.q0)
-			m.eta, m.etaStart = math.Inf(1), math.Inf(1)
+			m.scaleQ0(k)
 		}
 	}
 	// A lone step of the paper's between two good turns would spoil their conjugacy.

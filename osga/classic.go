@@ -36,7 +36,7 @@ func (c *classic) begin() {
 	c.datum, c.alpha, c.now = c.f, c.opt.AlphaMax, relaxation{}
 	c.Fill(c.h, 0)
 	c.average(c.f, 1)
-	c.solve(&c.bar, c.hBar, c.f)
+	c.solve()
 	c.accept()
 	c.first(c.best, nil)
 }
@@ -59,7 +59,7 @@ func (c *classic) advance(f float64) {
 		if f < c.f {
 			c.f, keep = f, c.best
 		}
-		c.solve(&c.bar, c.hBar, c.f)
+		c.solve()
 		c.step(NeedF, &c.bar, c.hBar, c.best, keep)
 	}
 }
@@ -71,7 +71,7 @@ func (c *classic) update(f float64) {
 		c.f, base, keep = f, c.x, c.best
 	}
 	c.iterations++
-	c.solve(&c.bar, c.hBar, c.f)
+	c.solve()
 	etaBar := c.bar.e - c.mu()
 	c.alpha = min(c.opt.nextAlpha(c.alpha, c.eta, etaBar)*c.forgive(), c.opt.AlphaMax)
 	if etaBar < c.eta {
@@ -123,9 +123,10 @@ func (c *classic) step(op Op, r *relaxation, h, base, keep []float64) {
 	}
 }
 
-// solve sets r.e to E(gamma - f, h).
-func (c *classic) solve(r *relaxation, h []float64, f float64) {
-	r.beta = r.level + c.above(c.datum, f) - c.slack()
+// solve finds the E of the barred relaxation, for the best value.
+func (c *classic) solve() {
+	r, h := &c.bar, c.hBar
+	r.beta = r.level + c.above(c.datum, c.f) - c.slack()
 	switch {
 	case c.opt.Prox != nil:
 		r.e = c.solveProx(r.beta, h)
@@ -238,16 +239,16 @@ func (c *classic) gap(radius float64) float64 {
 	return c.gapOf(c.now.cut, c.datum, c.h, c.scratch, radius)
 }
 
-// strongGap is Solver.strongGap for the caller's prox function: the gap is any t
-// with E(gamma_b + t, h) ≤ mu. It leaves the last U in u, which is scratch.
-func (c *classic) strongGap(r cut, h, u []float64) float64 {
+// strongGap is engine.strongGap for the caller's prox function: the gap is any t
+// with E(gamma_b + t, h) ≤ mu. It leaves the last U in scratch.
+func (c *classic) strongGap(r cut, h []float64) float64 {
 	t := 0.0
 	for range 60 {
 		e := c.solveProx(r.level+t, h)
 		if e <= c.mu() {
 			return t
 		}
-		t += (e-c.mu())*c.opt.Prox.Value(u)*1.01 + eps*(t+r.terms)
+		t += (e-c.mu())*c.opt.Prox.Value(c.scratch)*1.01 + eps*(t+r.terms)
 	}
 	return math.Inf(1)
 }

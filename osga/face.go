@@ -24,9 +24,12 @@ func (r *region) faceOf(dst, u []float64, lo int, touching bool) {
 			kernel.KeepLess(dst, u, r.upper[lo:])
 		}
 	case l1Ball, simplex:
-		copy(dst, sweep.OrOnes(nil, 0, len(dst)))
-		for i := 0; i < len(u) && touching; i++ {
-			dst[i] = math.Copysign(flag(u[i] != 0), u[i])
+		if !touching {
+			copy(dst, sweep.OrOnes(nil, 0, len(dst)))
+			return
+		}
+		for i, v := range u {
+			dst[i] = math.Copysign(flag(v != 0), v)
 		}
 	case ball:
 		kernel.Axpby(dst, 1, u, -1, sweep.OrZeros(r.vector, lo, lo+len(u)))

@@ -116,7 +116,7 @@ func (s *engine) ballGap(c cut, h, u, x []float64, radius, length float64) float
 // strongGap minimises the relaxation over the whole domain, for a positive mu.
 func (s *engine) strongGap(c cut, h, u []float64, away float64) float64 {
 	if s.opt.Prox != nil {
-		return s.classic.strongGap(c, h, u) + s.rounding(c, away+s.Distance(u, s.prox.center))
+		return s.classic.strongGap(c, h) + s.rounding(c, away+s.Distance(s.scratch, s.prox.center))
 	}
 	m := s.prox.minimise(u, h, s.mu())
 	gap := s.rounding(c, away+2*s.Distance(u, s.prox.center)) - c.level - m.hd - s.mu()*m.dd/2

@@ -104,36 +104,36 @@ func (g *gram) moveFace(count int, u []float64, c contact) (moved float64) {
 	if g.contact = c; !g.shape.hasFaces() {
 		return 1
 	}
-	// The sums are the variables changed, all of them, the blocks too changed to
-	// correct, and then the correction and a column of scratch.
-	sums := g.tmp.sums[:3]
+	// The sums are the variables changed, the blocks too changed to correct, and
+	// then the correction and a column of scratch.
+	sums := g.tmp.sums[:2]
 	if g.width = 0; g.ownFace && 2*sum(g.stale[:count]) < float64(count) {
-		g.width, sums = count, g.tmp.sums[:3+(count+1)*count]
+		g.width, sums = count, g.tmp.sums[:2+(count+1)*count]
 	}
 	g.RunLocal(sweep.Pass{V: sweep.V{u}, Owner: g, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
 		var buf [sweep.Block]float64
 		g, next := p.Owner.(*gram), buf[:hi-lo]
 		g.faceOf(next, p.V[0][lo:hi], lo, g.touching)
 		_, changed := kernel.Moments(next, g.face[lo:], next)
-		sums[0], sums[1] = sums[0]+changed, sums[1]+float64(hi-lo)
+		sums[0] += changed
 		if changed == 0 {
 			return
 		}
 		if g.width > 0 && 8*changed < float64(hi-lo+16) {
-			g.addCorrection(sums[3:], next, lo)
+			g.addCorrection(sums[2:], next, lo)
 		} else {
-			sums[2]++
+			sums[1]++
 		}
 		copy(g.face[lo:], next)
 	}}, sums)
-	g.Reduce(sums[:3])
-	switch moved = sums[0] / sums[1]; {
+	g.Reduce(sums[:2])
+	switch moved = sums[0] / g.variables; {
 	case !g.shape.pins():
 		return flag(g.shape != hyperplane)
-	case !g.ownFace || sums[2] > 0:
+	case !g.ownFace || sums[1] > 0:
 		g.invalidate()
 	case moved > 0:
-		g.correct(count, sums[3:][:count*count])
+		g.correct(count, sums[2:][:count*count])
 	}
 	return moved
 }

@@ -15,7 +15,8 @@ func (m *memory) prove(radius float64) float64 {
 			return gap
 		}
 	}
-	rise, away := m.checkCuts(m.best, m.f)
+	away := m.Distance(m.best, m.prox.center)
+	rise := m.checkCuts(m.best, m.f, away)
 	if radius = min(radius, 4*farthest); !(radius > 1/farthest) {
 		return 0
 	}
@@ -23,33 +24,33 @@ func (m *memory) prove(radius float64) float64 {
 	clear(lowest)
 	lowest[m.lowest] = 1
 
-	p.center, p.q0 = m.best, radius*radius/2
-	beta := m.constants(0, away+radius)
+	p.q0 = radius * radius / 2
+	var beta []float64
 	if m.mu() > 0 && m.prox.identity() { // the cuts bend about the prox centre
 		p.center, beta = m.prox.center, m.constants(-m.mu()*p.q0, away)
-		clear(rise)
-	}
-	for j, v := range rise {
-		beta[j] += v
+	} else {
+		p.center, beta = m.best, m.constants(0, away+radius)
+		for j, v := range rise {
+			beta[j] += v
+		}
 	}
 	p.optimise(m.parked, beta, lowest, 0, 0.1*enough/p.q0)
 	return 0
 }
 
-// checkCuts tests every cut against the value f at z. It returns each cut's product
-// with z - center, and the length of that.
-func (m *memory) checkCuts(z []float64, f float64) (rise []float64, away float64) {
+// checkCuts tests every cut against the value f at z, which lies away from the centre.
+// It returns each cut's product with z - center.
+func (m *memory) checkCuts(z []float64, f, away float64) (rise []float64) {
 	c := &m.cuts
 	rise = c.values[:c.count]
 	m.Products(rise, c.rows, z, m.prox.center)
-	away = m.Distance(z, m.prox.center)
 	offset := m.above(c.datum, f) + m.bend(z)
 	for j, v := range rise {
 		if excess := c.at(j).level + offset + v; excess > 0 {
 			m.contradict(excess, c.at(j).plus(cut{value: math.Abs(f) * m.unit}), away)
 		}
 	}
-	return rise, away
+	return rise
 }
 
 func (m *memory) gap(radius float64) float64 {

@@ -115,12 +115,16 @@ type minimiser struct {
 	contact
 }
 
+// freeU turns u into the point (38) of free space. It takes hh and u from dual.
+func (q *quadratic) freeU(u []float64, hh, e float64) minimiser {
+	q.Axpby(u, 1, q.center, -1/e, u)
+	return minimiser{e: e, hd: -hh / e, dd: hh / e / e}
+}
+
 // minimise sets u to the projection of center - B⁻¹h/e, for a positive e.
 func (q *quadratic) minimise(u, h []float64, e float64) minimiser {
 	if q.shape == free {
-		hh := q.dual(u, h)
-		q.Axpby(u, 1, q.center, -1/e, u) // (38)
-		return minimiser{e: e, hd: -hh / e, dd: hh / e / e}
+		return q.freeU(u, q.dual(u, h), e)
 	}
 	pass := sweep.Pass{V: sweep.V{u, h}, C: sweep.C{-1 / e}, Owner: q, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
 		q, u, h := p.Owner.(*quadratic), p.V[0][lo:hi], p.V[1][lo:hi]
@@ -168,8 +172,7 @@ func (q *quadratic) solve(u []float64, beta float64, h []float64, hh, guess, sha
 		return 0, minimiser{}
 	}
 	if q.shape == free {
-		q.Axpby(u, 1, q.center, -1/upper, u) // (38)
-		return upper, minimiser{e: upper, hd: -hh / upper, dd: hh / upper / upper}
+		return upper, q.freeU(u, hh, upper)
 	}
 
 	if sketch, ok := q.sketch(u, h, hh); ok {

@@ -44,6 +44,13 @@ func (m *memory) setQ0(q0 float64) {
 	m.steps.q0 = m.prox.q0
 }
 
+// scaleQ0 multiplies Q0 by k. The old eta was of another prox function, so there is
+// none until the restart that this makes due.
+func (m *memory) scaleQ0(k float64) {
+	m.setQ0(k * m.prox.q0)
+	m.eta, m.etaStart = math.Inf(1), math.Inf(1)
+}
+
 // resume starts the steps afresh, for a new prox function.
 func (m *memory) resume() {
 	m.alpha, m.eta = m.opt.AlphaMax, m.reweigh(m.u, nil, 0)

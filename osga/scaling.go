@@ -91,8 +91,8 @@ func (m *memory) revise() {
 			kernel.Mul(row, row, factors)
 		}
 	}})
-	m.setQ0(m.prox.q0 * m.scaling.stretch)
-	m.eta, m.etaStart, m.scaling.wait = math.Inf(1), math.Inf(1), 0 // eta was of another prox function
+	m.scaleQ0(m.scaling.stretch)
+	m.scaling.wait = 0
 	m.steps.forgetAll()
 	q.invalidate()
 	q.lastGamma, q.current = 0, false

@@ -182,7 +182,8 @@ func (q *secant) crossFree() {
 		q.owed = max(q.owed-1, 0)
 		k := q.slot(q.owed)
 		q.Run(sweep.Pass{V: sweep.V{q.g, q.rows.Row(k + 1)}, Rows: q.all.Every(1, 2), Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
-			p.Rows.Products2(sums, p.V[0][lo:hi], p.V[1][lo:hi], lo)
+			p.Rows.Products(sums[:len(sums)/2], p.V[0][lo:hi], lo)
+			p.Rows.Products(sums[len(sums)/2:], p.V[1][lo:hi], lo)
 		}}, sums)
 		for i, v := range sums[n:] {
 			q.cross[i*q.pairs+k] = v

@@ -68,7 +68,7 @@ func (m *memory) lay(a *arena, s *engine) []float64 {
 	rows := max(size, 2*pairs+1)
 	width := gramBatch*rows + 8
 	if s.shape.pins() {
-		width = max(width, 3+(rows+1)*rows)
+		width = max(width, 2+(rows+1)*rows)
 	}
 	m.tmp = temporaries{h: s.scratch, spare: s.spare, sums: a.small(width)}
 	if s.shape != free && s.shape != box {

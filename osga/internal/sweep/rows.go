@@ -16,12 +16,6 @@ func (r *Rows) Every(first, step int) Rows {
 	return Rows{r.Data[min(first*r.Stride, len(r.Data)):], r.N, step * r.Stride}
 }
 
-// Products2 is Products for v into the first half of sums, and for w into the second.
-func (r *Rows) Products2(sums, v, w []float64, lo int) {
-	r.Products(sums[:len(sums)/2], v, lo)
-	r.Products(sums[len(sums)/2:], w, lo)
-}
-
 // Products adds to each sums[j] the product of v with the block of row j at lo.
 func (r *Rows) Products(sums, v []float64, lo int) { r.ProductsBut(-1, sums, v, lo) }
 
