@@ -98,8 +98,11 @@ func TestKillAtRandomMoments(t *testing.T) {
 	invoke(t, line).expect(3, want)
 	got := requests()
 	t.Logf("%d kills cost %d repeated evaluations", kills, len(got)-len(wantRequests))
-	if len(got) > len(wantRequests)+kills || !slices.Equal(slices.Compact(got), slices.Compact(wantRequests)) {
-		t.Error("the requests are not those of an undisturbed run, with at most one repeat for each kill")
+	if len(got) > len(wantRequests)+kills {
+		t.Error("a kill cost more than one evaluation")
+	}
+	if !slices.Equal(slices.Compact(got), slices.Compact(wantRequests)) {
+		t.Error("repeats aside, the requests are not those of an undisturbed run")
 	}
 	if checkHistory(t, "h", 420) != wantHistory {
 		t.Error("the history differs from that of an undisturbed run")

@@ -4,7 +4,9 @@ package testprog
 
 import (
 	"bufio"
+	"crypto/sha256"
 	"encoding/binary"
+	"encoding/hex"
 	"fmt"
 	"io"
 	"math"
@@ -62,7 +64,7 @@ func Self() string {
 //	unflushed  flushes only when it exits
 //	wrong      doubles the second element of the subgradient
 //	sleep=D    takes that long over each request
-//	log=FILE   appends each request to FILE
+//	log=FILE   appends a line to FILE that identifies each request
 //	pid=FILE   writes its process ID to FILE
 //	FAULT=K    misbehaves at request K; see fault
 //
@@ -112,9 +114,7 @@ func (p *program) serve(k int) bool {
 		return false
 	}
 	if p.has("log") {
-		log, _ := os.OpenFile(p.traits["log"], os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666)
-		fmt.Fprintln(log, wantG, x)
-		log.Close()
+		record(p.traits["log"], x, wantG)
 	}
 	delay, _ := time.ParseDuration(p.traits["sleep"])
 	time.Sleep(delay)
@@ -141,6 +141,15 @@ func (p *program) serve(k int) bool {
 		p.out.Flush()
 	}
 	return true
+}
+
+// record appends a request's digest to a file, as a line of 32 bytes. A kill can
+// cut a write where it crosses a page, which lines of this length never do.
+func record(path string, x []float64, wantG bool) {
+	digest := sha256.Sum256(fmt.Append(nil, wantG, x))
+	log, _ := os.OpenFile(path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666)
+	fmt.Fprintf(log, "%.31s\n", hex.EncodeToString(digest[:]))
+	log.Close()
 }
 
 func (p *program) fault(name string, reply []float64) []float64 {
