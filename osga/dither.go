@@ -44,10 +44,14 @@ func (m *memory) dither() bool {
 
 // dithered takes the reply to a dither, and revises the scaling if that fits it better.
 func (m *memory) dithered(f float64) {
+	if !finite(f) { // the present metric is no guide to where the wall is either
+		m.revise()
+		return
+	}
 	m.improve(m.x, f)
 	s := m.Sum(4, sweep.Pass{Owner: m, Body: fitDither})
 	gain, wait := s[0]/s[2]*(s[1]/s[3]), min(m.scaling.wait+int(scalingSamples), 1<<20)
-	if !finite(f) || !(gain > ditherGain) {
+	if !(gain > ditherGain) {
 		m.scaling.wait = int(ditherWait) * wait
 		return
 	}

@@ -27,6 +27,9 @@ func (f *failure) shorten() float64 {
 	return math.Ldexp(1, -k)
 }
 
+// walled reports whether the recent failures are too many for chance.
+func (f *failure) walled() bool { return f.failures >= 2 || f.failedBefore }
+
 // forgive ends a step. It returns the factor that restores the step size, if the
 // step's failures look like chance.
 func (f *failure) forgive() float64 {

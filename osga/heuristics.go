@@ -49,6 +49,10 @@ const (
 	maxStretch = 100.0
 	// Off a parabola, no step is longer than leash times the recent good ones.
 	leash = 5.0
+	// Near a wall a trial veers inwards by at most veerLength of its length, and gives up
+	// at most veerCost of its slope for that.
+	veerLength = 0.5
+	veerCost   = 0.25
 
 	// The scaling is revised after at least scalingSamples steps, if that would improve
 	// their fit by the factor stepsGain, or during a turn by turnGain and that of a dither

@@ -131,17 +131,6 @@ func (m *memory) learn(f float64) {
 	}
 }
 
-// retreat shortens the step after a reply that is of no use as a cut.
-func (m *memory) retreat(f float64) {
-	m.improve(m.x, f)
-	factor := m.shorten()
-	if m.errand == secantPoint && m.secant.inferred && m.failures >= 3 { // the base may be beyond the wall itself
-		m.errand = m.turns.fail()
-		m.endTurn()
-	}
-	m.retry(factor)
-}
-
 // afterFirst weighs the new cut j, from the reply at x, and goes on to x' if need be.
 func (m *memory) afterFirst(r reply, j int) {
 	m.cramped = m.alpha < 0.03 && (m.failures >= 3 || r.wild(m.steepness))
@@ -235,6 +224,9 @@ func (m *memory) follow(e errand) {
 	m.errand = e
 	if e == secantPoint {
 		if m.propose() {
+			if m.walled() {
+				m.veerTrial()
+			}
 			return
 		}
 		m.errand = m.turns.fail()
@@ -246,25 +238,10 @@ func (m *memory) follow(e errand) {
 		return
 	}
 	m.Toward(m.x, m.best, m.u, m.alpha)
-	if m.failures >= 3 || m.failures > 0 && m.failedBefore {
-		// The best point may lie on the edge of the function's domain, where no step
-		// towards u is short enough. The base and the start had usable replies.
-		inside := m.secant.x
-		if m.failures%2 == 0 || m.secant.inferred {
-			inside = m.start
-		}
-		m.Toward(m.x, m.x, inside, math.Sqrt(m.alpha)/2)
+	if m.failures > 0 && m.walled() {
+		m.veerStep()
 	}
 	m.request(NeedFG)
-}
-
-func (m *memory) retry(factor float64) {
-	if m.errand == secantPoint {
-		m.secant.step *= factor
-	} else {
-		m.alpha = min(m.alpha*factor, m.opt.AlphaMax)
-	}
-	m.follow(m.errand)
 }
 
 func (m *memory) offered(x []float64, f float64, g []float64) {

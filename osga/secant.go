@@ -114,7 +114,7 @@ func (m *memory) propose() bool {
 	if !(length > 0 && length < 1e10*farthest) {
 		return false
 	}
-	if limit := leash * q.longest; m.turns.roughness > parabolic && limit > 0 && length > limit {
+	if limit := math.Ldexp(leash*q.longest, -m.halvings); m.turns.roughness > parabolic && limit > 0 && length > limit {
 		m.Toward(m.x, q.x, m.x, limit/length)
 	}
 	return true
