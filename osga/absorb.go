@@ -71,7 +71,7 @@ func (m *memory) absorb(r reply, g []float64) (j int, gained bool) {
 	j = m.vacancy()
 	slope := math.Sqrt(r.gg)
 	if !q.inferred {
-		c := m.newCut(0, r.f, slope+m.steepness, math.Sqrt(r.dd))
+		c := m.newCut(0, r.f, slope+q.slope, math.Sqrt(r.dd))
 		c.value += math.Abs(q.f) * m.unit
 		excess := max(r.before-r.rise, r.rise-r.before-r.sy) // of each end's plane over the other end
 		if m.prox.identity() {
@@ -84,6 +84,9 @@ func (m *memory) absorb(r reply, g []float64) (j int, gained bool) {
 
 	var s, y, best []float64
 	tau, gained := m.settle(r)
+	if tau == 1 {
+		q.slope = slope
+	}
 	if gained && m.hunt.length > 0 {
 		if k := m.hunt.found(tau * math.Sqrt(r.ss)); k < 1 {
 			m.scaleQ0(k)

@@ -14,7 +14,7 @@ const (
 	formatVersion = 1
 	// passingRevision must grow whenever the passing part's layout or meaning changes,
 	// and so whenever the default sizes do. A release skips any other revision.
-	passingRevision = 1
+	passingRevision = 2
 )
 
 // An identity lists the options that shape a run's state, as the caller gave them.

@@ -239,6 +239,8 @@ func (c *classic) gap(radius float64) float64 {
 	return c.gapOf(c.now.cut, c.datum, c.h, c.scratch, radius)
 }
 
+func (c *classic) meanSlope() float64 { return c.now.slope }
+
 // strongGap is engine.strongGap for the caller's prox function: the gap is any t
 // with E(gamma_b + t, h) ≤ mu. It leaves the last U in scratch.
 func (c *classic) strongGap(r cut, h []float64) float64 {

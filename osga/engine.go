@@ -54,6 +54,8 @@ type method interface {
 	prove(radius float64) (rough float64)
 	// gap returns the least scaled gap that the method's relaxations give.
 	gap(radius float64) float64
+	// meanSlope returns the mean norm of the scaled subgradients in the relaxation of prove.
+	meanSlope() float64
 }
 
 // phase says what the pending request is for. Checkpoints store these numbers.

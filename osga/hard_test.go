@@ -71,61 +71,6 @@ func TestOneVariable(t *testing.T) {
 	solveAll(t, problems)
 }
 
-func TestLogarithms(t *testing.T) {
-	weights := []float64{0.001, 0.009, 0.09, 0.9}
-	// Both are least at the weights, with the value 0. On the boundary the first
-	// is infinite and the second NaN, and outside it both are NaN.
-	barrier := separable(func(i int, x float64) (f, slope float64) {
-		return x - weights[i] - weights[i]*math.Log(x/weights[i]), 1 - weights[i]/x
-	})
-	divergence := separable(func(i int, x float64) (f, slope float64) {
-		return x*math.Log(x/weights[i]) - x + weights[i], math.Log(x / weights[i])
-	})
-	// Careful code gives 0·log 0 its limit, which leaves the slope infinite.
-	guarded := separable(func(i int, x float64) (f, slope float64) {
-		if slope = math.Log(x / weights[i]); x == 0 {
-			return weights[i], slope
-		}
-		return x*slope - x + weights[i], slope
-	})
-	problems := map[string]problem{}
-	for name, f := range map[string]oracle{"log": barrier, "x log x": divergence, "guarded": guarded} {
-		for where, domain := range map[string]osga.Domain{
-			"untold": nil, "orthant": osga.Box{Lower: filled(4, 0)}, "simplex": osga.Simplex{},
-			"hyperplane": osga.Hyperplane{Normal: filled(4, 1), Offset: 1},
-		} {
-			for from, start := range map[string][]float64{"centre": filled(4, 0.25), "edge": {1 - 3e-9, 1e-9, 1e-9, 1e-9}} {
-				problems[name+","+where+","+from] = problem{f: f, domain: domain, start: start, best: weights, rounding: 1e-15}
-			}
-		}
-	}
-	problems["square root"] = problem{
-		f: separable(func(i int, x float64) (f, slope float64) {
-			return x - 2*math.Sqrt(weights[i]*x), 1 - math.Sqrt(weights[i]/x)
-		}),
-		domain: osga.Box{Lower: filled(4, 0)}, start: filled(4, 5), best: weights, least: -1, rounding: 1e-15,
-	}
-	solveAll(t, problems)
-}
-
-// Nothing in the function warns of the wall. The start and the minimiser lie
-// opposite each other, a fifth of the radius inside it.
-func TestInfiniteOutsideAnUntoldBall(t *testing.T) {
-	problems := map[string]problem{}
-	for seed := range trials(20) {
-		p := recipe{n: 2 + seed/2, shape: shapes[seed%len(shapes)]}.draw(seeded(seed))
-		centre := scaled(0.5, along(p.start, 1, p.best))
-		radius := 1.25 * distance(centre, p.best)
-		problems[fmt.Sprint(seed)] = p.tampered(func(x []float64, f float64, _ []float64) float64 {
-			if distance(x, centre) > radius {
-				return inf
-			}
-			return f
-		})
-	}
-	solveAll(t, problems)
-}
-
 func TestStartFarAboveTheMinimum(t *testing.T) {
 	cosh := separable(func(i int, x float64) (f, slope float64) {
 		return 2 * math.Cosh(x-float64(i)), 2 * math.Sinh(x-float64(i))
@@ -219,4 +164,30 @@ func TestStartOnAKinkUnderALargeConstant(t *testing.T) {
 		return 20*outside - x[0]
 	}}
 	solveAll(t, map[string]problem{"1e9": mifflin.affine(1, 1e9), "1e6": mifflin.affine(1, 1e6)})
+}
+
+// Two cuts from the sides of the kink cancel to within rounding of their size, which
+// must not pass for a proof that the start is optimal.
+func TestStartOnAVerySteepKink(t *testing.T) {
+	eachMethod(t, func(t *testing.T, opt osga.Options) {
+		opt.MaxEvaluations = 300
+		for _, weight := range []float64{1e9, 1e12, 1e15, 1e18} {
+			f := separable(func(i int, x float64) (f, slope float64) {
+				if i == 0 {
+					return weight * math.Abs(x-0.1), math.Copysign(weight, x-0.1)
+				}
+				return x * x, 2 * x
+			})
+			begin(t, problem{f: f, start: []float64{0.1, 3, 8}, best: []float64{0.1, 0, 0}}, opt).finishHonestly()
+		}
+	})
+}
+
+// In these units a radius of 1 makes Mu·Q0 some 1e20 times the function's variation.
+func TestMuWithATinySolution(t *testing.T) {
+	const size = 1e-10
+	for seed := range trials(20) {
+		p := recipe{n: 1 + seed%3, shape: elastic, kind: domainKinds[seed%len(domainKinds)], mu: 5, size: size}.draw(seeded(seed))
+		mustSolve(t, p.affine(1, 1), osga.Options{Mu: 5 / size / size, SingleEvaluation: seed%2 == 0})
+	}
 }

@@ -10,22 +10,32 @@ type hunt struct {
 	tries, cones int
 }
 
+const (
+	maxTries = 6
+	cliff    = 1e6 // a ratio of the slopes at the two ends of a step
+)
+
 // overshoot returns the factor by which to cut a trial that was far too long, or 0
 // if the reply is to be taken as any other.
 func (h *hunt) overshoot(r reply) float64 {
 	if h.length == 0 || r.rise <= r.noise || !r.clear || math.Abs(r.bend()) < parabolic {
 		return 0
 	}
+	// From a start next to a barrier, the first tangent is too steep to say anything.
+	// The value is then lower somewhere short of where the second is level with the start.
+	h.tries++
+	if after := r.before + r.sy; -r.before > cliff*after && h.tries <= maxTries {
+		return max(1-r.rise/after, 1e-3) / 2
+	}
 	// Where the tangents meet suits a kink. The parabola's minimum suits the rest,
 	// but falls far short of one that rises faster.
-	h.tries++
 	tangents := 1 - (r.rise-r.before)/r.sy
 	t := min(tangents, max(-r.before/(2*(r.rise-r.before)), math.Pow10(-h.tries-1)))
 	if t == tangents {
 		h.cones++
 	}
 	// If the start is itself on a kink, no step along this line is short enough.
-	if t > 0.05 || t < 1e-14 || h.cones > 2 || h.tries > 6 {
+	if t > 0.05 || t < 1e-14 || h.cones > 2 || h.tries > maxTries {
 		h.length = 0
 		return 0
 	}

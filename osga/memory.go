@@ -59,7 +59,6 @@ func (m *memory) begin() {
 	clear(m.steps.w)
 	clear(m.proof.w)
 	m.steps.w[m.lowest], m.proof.w[m.lowest] = 1, 1
-	m.steepness, m.steepAt = math.Sqrt(m.Dot(g, g)), m.reply
 
 	// A warm start keeps the pairs, the roughness and the scaling. A new unit in
 	// mid-run keeps only the scaling.
@@ -72,7 +71,12 @@ func (m *memory) begin() {
 		}
 	}
 	m.secant.begin(m.x, m.reply, g, radius, m.parked)
+	m.steepness, m.steepAt = m.secant.slope, m.reply
 	m.setQ0(radius * radius / 2 * m.steps.stretch(g, m.parked))
+	if mu := m.mu(); mu > 0 && m.steepness > 0 {
+		// The minimiser is within |g|/mu. Far beyond that, mu·Q0 would round eta away.
+		m.setQ0(min(m.prox.q0, 1e4*(m.prox.dual(m.parked, g)/mu/mu)))
+	}
 	m.resume()
 	m.turns.left = 0
 	m.follow(m.turns.afterStep(m.evaluations))

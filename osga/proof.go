@@ -64,6 +64,8 @@ func (m *memory) gap(radius float64) float64 {
 	return gap
 }
 
+func (m *memory) meanSlope() float64 { return m.cuts.combined(m.proof.weights()).slope }
+
 // lowestGap returns the gap from the best point's own cut.
 func (m *memory) lowestGap(radius float64) float64 {
 	return m.gapOf(m.cuts.at(m.lowest), m.cuts.datum, m.cuts.rows.Row(m.lowest), m.spare, radius)

@@ -30,6 +30,7 @@ type secant struct {
 	// are inferred if they come from a parabola rather than from a reply.
 	x, g     []float64
 	f        float64
+	slope    float64 // the norm of g, unless that is inferred
 	inferred bool
 
 	// gamma·B⁻¹ is the first guess at the inverse Hessian, and step shortens a trial.
@@ -68,7 +69,7 @@ func (q *secant) begin(x []float64, f float64, g []float64, length float64, tmp 
 	q.current = false
 	q.Copy(q.x, x)
 	q.Copy(q.g, g)
-	q.f, q.inferred, q.step, q.longest = f, false, 1, 0
+	q.f, q.slope, q.inferred, q.step, q.longest = f, math.Sqrt(q.Dot(g, g)), false, 1, 0
 	if q.count == 0 {
 		q.dual(tmp, g)
 		q.gamma = length / math.Sqrt(q.Dot(tmp, tmp))

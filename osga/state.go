@@ -90,7 +90,7 @@ func (s *engine) passing(c *codec) {
 	within(c, &s.failures, 0, 2*maxHalvings)
 	within(c, &s.halvings, 0, 2*maxHalvings)
 	c.bools(&s.failedBefore)
-	c.floats(&s.recent, &s.mark.gap, &s.mark.radius, &s.mark.f)
+	c.floats(&s.testedSlope, &s.recent, &s.mark.gap, &s.mark.radius, &s.mark.f)
 	if s.opt.Method == Classic {
 		return
 	}
@@ -127,7 +127,7 @@ func (q *secant) fields(c *codec, based bool) {
 	} else {
 		within(c, &q.newest, q.count-1, q.count-1)
 	}
-	c.floats(&q.f, &q.gamma, &q.step, &q.stiffness, &q.lastGamma, &q.longest)
+	c.floats(&q.f, &q.slope, &q.gamma, &q.step, &q.stiffness, &q.lastGamma, &q.longest)
 	c.bools(&q.inferred, &q.current)
 	if q.current && q.sg == nil {
 		c.fail(errNonsense)

@@ -12,6 +12,8 @@ type certificate struct{ gap, radius, f float64 }
 type stopping struct {
 	// tested is from the latest test, and shown from the end of the run.
 	tested, shown certificate
+	// testedSlope is the mean norm of the scaled subgradients behind the tested gap.
+	testedSlope float64
 	// due is the count of evaluations from which the next test may be made, and
 	// overdue that at which it must be.
 	due, overdue int
@@ -54,6 +56,7 @@ func (s *engine) test() {
 	if s.tested.gap == 0 {
 		s.tested.gap = s.gapWithin(radius)
 	}
+	s.testedSlope = s.method.meanSlope()
 
 	// A test costs about as much as a step, so they are sparse while the gap is
 	// far too large.

@@ -141,7 +141,8 @@ func (s *engine) contradict(excess float64, c cut, distance float64) {
 	}
 	excess /= s.unit
 	s.noise, s.tested.f = max(s.noise, excess), math.NaN() // the last test no longer counts
-	harmless := max(16*s.vouched, 1e-7*s.scale(), 64*s.precision(2)*c.value/s.unit)
+	// A value near zero may be what is left of terms as large as the whole fall.
+	harmless := max(16*s.vouched, 1e-7*s.scale(), 64*s.precision(2)*c.value/s.unit, 16*eps*(s.f0-s.f))
 	if excess > harmless {
 		s.doubt = max(s.doubt, excess)
 	}

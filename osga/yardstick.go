@@ -80,29 +80,36 @@ func (s *engine) floor() float64 {
 // leeway is the part of the tolerance that does not shrink with the function's scale.
 func (s *engine) leeway() float64 { return s.opt.AbsTol + 4*s.opt.Noise }
 
+// slope returns the norm of the subgradients that the rounding of the gap depends on. Next
+// to a barrier the best point is steep without limit, but the gap does not rest on it.
+func (s *engine) slope() float64 { return min(s.steepness, s.testedSlope) / s.unit }
+
+// startRounded is the fall in value that the rounding of the start could explain.
+func (s *engine) startRounded() float64 { return 64 * eps * s.slope() * s.origin }
+
 // tolerance returns the gap that counts as converged.
 func (s *engine) tolerance() float64 {
 	// The rounding of x and of the subgradients sets a floor too.
-	p, slope, drop := s.precision(6), s.steepness/s.unit, s.f0-s.f
+	p, slope, drop := s.precision(6), s.slope(), s.f0-s.f
 	rounding := slope * (max(64*eps, 2*p)*s.tested.radius + 4*p*s.origin)
-	if startRounded := 64 * eps * slope * s.origin; drop <= startRounded+10*s.floor() {
+	// That estimate is far too large for mixed units, or if the steepness is of a much higher
+	// point. So it has a limit, which rises only once the value has fallen and come to rest.
+	limit := max(1e-7, 100*p) * max(math.Abs(s.f), 1)
+	if startRounded := s.startRounded(); drop <= startRounded+10*s.floor() {
 		// With no fall to refer to, the start's own slope must have been cancelled.
 		rounding += startRounded + 1e-11*slope*min(s.tested.radius, 10*s.origin)
 	} else {
-		// That estimate is far too large for mixed units, or if the steepness is of a
-		// much higher point. It counts in full only once the value has stopped falling.
-		limit := max(1e-7, 100*p) * max(math.Abs(s.f), 1)
 		if s.steepAt == s.f && s.recent < 1e-6*rounding {
 			limit = max(limit, 1e-12*drop)
 		}
-		rounding = min(rounding, drop, limit)
+		limit = min(limit, drop)
 	}
-	return s.opt.RelTol*s.scale() + s.leeway() + s.floor() + rounding
+	return s.opt.RelTol*s.scale() + s.leeway() + s.floor() + min(rounding, limit)
 }
 
 // moved reports whether the run has left the start by more than its errors.
 func (s *engine) moved(travel float64) bool {
-	return s.f0-s.f > 10*s.floor()+s.leeway()+6*s.noise && travel > 1e3*eps*s.origin
+	return s.f0-s.f > s.startRounded()+10*s.floor()+s.leeway()+6*s.noise && travel > 1e3*eps*s.origin
 }
 
 // radius returns the distance from the best point within which the stopping test
