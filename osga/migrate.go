@@ -6,7 +6,7 @@ import "math"
 // keeps its cuts, has the pending request answered, and begins again at the best point.
 func (s *engine) migrate() {
 	s.due, s.overdue, s.recent, s.mark, s.marked = 0, 0, 0, certificate{gap: math.Inf(1), f: s.f}, s.evaluations
-	s.failure, s.testedSlope = failure{}, 0
+	s.failure, s.testedSlope, s.startNorm = failure{}, 0, math.Sqrt(s.Dot(s.start, s.start))
 	if s.opt.Method == Classic {
 		return
 	}

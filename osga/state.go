@@ -4,7 +4,7 @@ import "math"
 
 // endings numbers the errors that a run can end with. It only ever grows at its end.
 var endings = [...]error{nil, errNothingPending, errMinusInf, errBadValue, errBadGradient,
-	errRanAway, errNotConvex, errZeroSlope, errNotFinite, errKeepsFailing}
+	errRanAway, errNotConvex, errZeroSlope, errNotFinite, errKeepsFailing, errLostInRounding}
 
 // lasting lists the part of a checkpoint that every later release must understand.
 func (s *engine) lasting(c *codec) {
@@ -90,7 +90,7 @@ func (s *engine) passing(c *codec) {
 	within(c, &s.failures, 0, 2*maxHalvings)
 	within(c, &s.halvings, 0, 2*maxHalvings)
 	c.bools(&s.failedBefore)
-	c.floats(&s.testedSlope, &s.recent, &s.mark.gap, &s.mark.radius, &s.mark.f)
+	c.floats(&s.testedSlope, &s.startNorm, &s.recent, &s.mark.gap, &s.mark.radius, &s.mark.f)
 	if s.opt.Method == Classic {
 		return
 	}

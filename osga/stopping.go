@@ -32,8 +32,9 @@ type stopping struct {
 const patience = 500
 
 var (
-	errRanAway   = errors.New("osga: the function is unbounded: it still falls at a distance of 1e100 from the start, or at a value of -1e300")
-	errNotFinite = errors.New("osga: Options.Prox, Options.Preconditioner or a Projection returned something that is not finite")
+	errRanAway        = errors.New("osga: the function is unbounded: it still falls at a distance of 1e100 from the start, or at a value of -1e300")
+	errLostInRounding = errors.New("osga: the function is unbounded, as far as rounding lets the run tell: it still falls at 1e15 times the size of the start")
+	errNotFinite      = errors.New("osga: Options.Prox, Options.Preconditioner or a Projection returned something that is not finite")
 )
 
 // certify returns the gap at the stopping test's radius, and changes nothing.
@@ -94,7 +95,7 @@ func (s *engine) review(before float64) {
 	case s.phase == stepping && s.evaluations == 1 && s.steepness == 0 && s.diameter > 0:
 		s.startProbes(auditing)
 	case s.phase == stepping && !s.converged() && s.stalled() && !s.onTarget():
-		s.halt(Stalled, nil)
+		s.stall()
 	}
 	if s.status == Running {
 		s.decide()
@@ -121,6 +122,17 @@ func (s *engine) stalled() bool {
 	return s.exhausted || s.tested.f == s.f && s.tested.gap <= 6*s.noise || s.evaluations-s.marked > s.marked+patience
 }
 
+// stall ends a run that makes no progress. One that follows an endless valley does so
+// too, once the rounding of x is wider than the valley.
+func (s *engine) stall() {
+	if math.IsInf(s.diameter, 1) && s.opt.Mu == 0 && s.opt.Radius == 0 && s.f < -1e6*math.Abs(s.f0) &&
+		s.tested.radius > 1e15*max(s.startNorm, 1) && s.tested.gap > (s.f0-s.f)/100 {
+		s.halt(Unbounded, errLostInRounding)
+	} else {
+		s.halt(Stalled, nil)
+	}
+}
+
 func (s *engine) onTarget() bool { return s.opt.HasTarget && s.f <= s.opt.Target && finite(s.f) }
 
 // exhaust is how a method says that it can make no further step. It leaves the
@@ -142,7 +154,7 @@ func (s *engine) decide() {
 	case trusted && o.EtaTol > 0 && s.eta <= o.EtaTol*s.unit:
 		s.end(EtaReached, nil)
 	case trusted && s.exhausted && s.phase == stepping:
-		s.halt(Stalled, nil)
+		s.stall()
 	case s.evaluations >= o.MaxEvaluations:
 		s.end(EvaluationLimit, nil)
 	case o.MaxIterations > 0 && s.iterations >= o.MaxIterations:

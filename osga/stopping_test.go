@@ -194,6 +194,41 @@ func TestUnboundedFunctions(t *testing.T) {
 	})
 }
 
+// The valley lies askew, so that far down it no float64 point is on its floor.
+func TestUnboundedValley(t *testing.T) {
+	for seed := range trials(20) {
+		r := seeded(seed)
+		across := recipe{n: 1 + seed%4, shape: shapes[seed%len(shapes)]}.draw(r)
+		n := len(across.start)
+		v := normal(r, n+1, 1)
+		reflect := func(x []float64) []float64 { return along(x, -2*dot(v, x)/dot(v, v), v) }
+		p := problem{start: make([]float64, n+1), f: func(x, g []float64) float64 {
+			y, slope := reflect(x), filled(n+1, -0.5)
+			f := across.f(y[:n], slope[:n]) - y[n]/2
+			copy(g, reflect(slope))
+			return f
+		}}
+		wantStatus(t, begin(t, p, osga.Options{}).finish(), osga.Unbounded)
+	}
+}
+
+// The slope fades as the radius grows, and the rounding over that radius soon exceeds the fall.
+func TestSlowEndlessFallIsNotConverged(t *testing.T) {
+	for seed := range trials(40) {
+		weight := logUniform(seeded(seed), 1e-3, 1e-2)
+		f := separable(func(i int, x float64) (f, slope float64) {
+			if i == 0 {
+				return -weight * math.Log(x), -weight / x
+			}
+			return math.Abs(x - 0.3), math.Copysign(1, x-0.3)
+		})
+		p := problem{f: f, start: filled(3, 1)}.affine(1, 1e6)
+		if res := begin(t, p, osga.Options{MaxEvaluations: 1000}).finish(); res.Status == osga.Converged {
+			t.Errorf("seed %d: %s", seed, summary(res))
+		}
+	}
+}
+
 func TestDistantMinimaAreNotUnbounded(t *testing.T) {
 	eachMethod(t, func(t *testing.T, opt osga.Options) {
 		for _, far := range []float64{1e6, 1e12, 1e18} {

@@ -8,6 +8,7 @@ type yardstick struct {
 	// subgradient at the latest best point that had one.
 	origin, steepness float64
 	steepAt           float64 // the value there
+	startNorm         float64
 	// reach stands in for the distance travelled while the start is still best.
 	reach   float64
 	earlier inheritance
@@ -33,6 +34,7 @@ func (s *engine) firstRadius() float64 {
 
 func (s *engine) beginStopping() {
 	s.origin = math.Sqrt(s.Dot(s.start, s.start))
+	s.startNorm = s.origin
 	g := s.scaled(s.scratch, s.g)
 	s.steepness, s.steepAt = math.Sqrt(s.Dot(g, g)), s.f
 	s.reach = orDefault(s.firstRadius(), min(max(1, 1e-3*s.origin), orDefault(100*s.origin, 1)))
@@ -85,7 +87,7 @@ func (s *engine) leeway() float64 { return s.opt.AbsTol + 4*s.opt.Noise }
 func (s *engine) slope() float64 { return min(s.steepness, s.testedSlope) / s.unit }
 
 // startRounded is the fall in value that the rounding of the start could explain.
-func (s *engine) startRounded() float64 { return 64 * eps * s.slope() * s.origin }
+func (s *engine) startRounded() float64 { return 64 * eps * s.slope() * s.startNorm }
 
 // tolerance returns the gap that counts as converged.
 func (s *engine) tolerance() float64 {
@@ -97,12 +99,13 @@ func (s *engine) tolerance() float64 {
 	limit := max(1e-7, 100*p) * max(math.Abs(s.f), 1)
 	if startRounded := s.startRounded(); drop <= startRounded+10*s.floor() {
 		// With no fall to refer to, the start's own slope must have been cancelled.
-		rounding += startRounded + 1e-11*slope*min(s.tested.radius, 10*s.origin)
+		rounding += startRounded + 1e-11*slope*min(s.tested.radius, 10*s.startNorm)
 	} else {
 		if s.steepAt == s.f && s.recent < 1e-6*rounding {
 			limit = max(limit, 1e-12*drop)
 		}
-		limit = min(limit, drop)
+		// A gap as large as the fall shows nothing, however far the run has gone.
+		limit = min(limit, drop, 1e-4*drop+64*p*slope*s.startNorm)
 	}
 	return s.opt.RelTol*s.scale() + s.leeway() + s.floor() + min(rounding, limit)
 }
