@@ -239,6 +239,8 @@ var goldenFiles = []struct {
 	{"v1-default-answered", osga.Options{Memory: 4, Preconditioner: osga.Diagonal{1, 2, 3}}, 7, true},
 	{"v1-default-limit", osga.Options{MaxEvaluations: 9}, 9, false},
 	{"v1-classic", osga.Options{Method: osga.Classic, RelTol: 0.3}, 12, false},
+	{"v1-default-revision2", osga.Options{}, 12, false},
+	{"v1-classic-revision2", osga.Options{Method: osga.Classic, RelTol: 0.3}, 12, false},
 }
 
 func TestGoldenCheckpointsResume(t *testing.T) {
