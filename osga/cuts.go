@@ -135,12 +135,12 @@ func (m *memory) merge(j, i int, w []float64) {
 	}
 }
 
-// store adds the cut at x, whose subgradient g is scaled.
-func (m *memory) store(x []float64, f float64, g []float64) (j int) {
+// store adds the cut at x, whose scaled subgradient g has the norm slope.
+func (m *memory) store(x []float64, f float64, g []float64, slope float64) (j int) {
 	j = m.vacancy()
 	m.Copy(m.cuts.rows.Row(j), g)
 	gd, dd := m.Moments(x, m.prox.center, g)
-	m.describe(j, x, f, math.Sqrt(m.Dot(g, g)), gd, dd)
+	m.describe(j, x, f, slope, gd, dd)
 	return j
 }
 

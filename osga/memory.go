@@ -55,7 +55,8 @@ func (m *memory) begin() {
 	m.proof.forgetAll()
 
 	g := m.scaled(m.scratch, m.g)
-	m.lowest = m.store(m.x, m.reply, g)
+	m.steepness, m.steepAt = math.Sqrt(m.Dot(g, g)), m.reply
+	m.lowest = m.store(m.x, m.reply, g, m.steepness)
 	clear(m.steps.w)
 	clear(m.proof.w)
 	m.steps.w[m.lowest], m.proof.w[m.lowest] = 1, 1
@@ -70,8 +71,7 @@ func (m *memory) begin() {
 			m.scaling.reset(m.engine)
 		}
 	}
-	m.secant.begin(m.x, m.reply, g, radius, m.parked)
-	m.steepness, m.steepAt = m.secant.slope, m.reply
+	m.secant.begin(m.x, m.reply, g, m.steepness, radius, m.parked)
 	m.setQ0(radius * radius / 2 * m.steps.stretch(g, m.parked))
 	if mu := m.mu(); mu > 0 && m.steepness > 0 {
 		// The minimiser is within |g|/mu. Far beyond that, mu·Q0 would round eta away.
@@ -249,8 +249,9 @@ func (m *memory) follow(e errand) {
 }
 
 func (m *memory) offered(x []float64, f float64, g []float64) {
-	if g = m.scaled(m.scratch, g); m.usable(f, m.Dot(g, g)) {
-		m.store(x, f, g)
+	g = m.scaled(m.scratch, g)
+	if gg := m.Dot(g, g); m.usable(f, gg) {
+		m.store(x, f, g, math.Sqrt(gg))
 	}
 }
 

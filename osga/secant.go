@@ -65,11 +65,11 @@ func (q *secant) weighted() bool { return q.shape != free && q.diag != nil }
 func (q *secant) forget() { q.count, q.owed, q.newest, q.lastGamma, q.longest = 0, 0, q.pairs-1, 0, 0 }
 
 // begin sets the base. With no pairs, the first step has the given length.
-func (q *secant) begin(x []float64, f float64, g []float64, length float64, tmp []float64) {
+func (q *secant) begin(x []float64, f float64, g []float64, slope, length float64, tmp []float64) {
 	q.current = false
 	q.Copy(q.x, x)
 	q.Copy(q.g, g)
-	q.f, q.slope, q.inferred, q.step, q.longest = f, math.Sqrt(q.Dot(g, g)), false, 1, 0
+	q.f, q.slope, q.inferred, q.step, q.longest = f, slope, false, 1, 0
 	if q.count == 0 {
 		q.dual(tmp, g)
 		q.gamma = length / math.Sqrt(q.Dot(tmp, tmp))
