@@ -22,8 +22,30 @@ type Options struct {
 	// 1024. The default falls as the number of variables grows.
 	Memory int
 
+	// MemoryBytes is the budget for the cuts, from which Memory follows if that is zero.
+	MemoryBytes int
+
 	// Domain is the feasible set. The default is all of space.
 	Domain Domain
+
+	// Penalty is a known convex term, which the solver adds to the supplied values.
+	Penalty Penalty
+
+	// Parts says that the function is a sum of this many convex parts, whose values and
+	// subgradients are reported apart. Zero means one.
+	Parts int
+
+	// Constraints is the number of convex functions that must not be positive. They
+	// are reported after the parts.
+	Constraints int
+
+	// ConstraintTol is how far above zero a constraint may be at a point that counts
+	// as feasible, by default 1e-6.
+	ConstraintTol float64
+
+	// Primal is how many numbers each part reports with each subgradient, for
+	// Solver.Primal to average.
+	Primal int
 
 	// Mu is a known strong convexity constant: f - Mu·Q is convex, where Q is
 	// half the squared Euclidean norm unless Preconditioner or Prox changes it.

@@ -34,8 +34,10 @@ type Request struct {
 	// At Done it holds the best point.
 	X []float64
 	// G is the caller's own g for NeedFG, and nil otherwise. The caller must set
-	// every element.
+	// every element: len(X) of them for each part, and then for each constraint.
 	G []float64
+	// Primal takes Options.Primal numbers for each part with NeedFG, and is nil otherwise.
+	Primal []float64
 }
 
 // A Result describes a run, ended or not.
@@ -49,6 +51,8 @@ type Result struct {
 	// X. At Done it is Solver.Gap(Radius). Before that, both are as the latest
 	// stopping test left them, and Gap is +Inf until there has been one.
 	Gap, Radius float64
+	// Violation is the greatest value of a constraint at X, or zero if none is positive.
+	Violation float64
 	// Eta is the paper's error factor; see Solver.Bound. The default method's
 	// restarts change its scale.
 	Eta float64

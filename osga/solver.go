@@ -52,6 +52,20 @@ func (s *Solver) Step() Request { return s.e.next() }
 // Invalid so that the mistake cannot pass unseen. Continue reopens it.
 func (s *Solver) Supply(f float64) error { return s.e.supply(f) }
 
+// SupplyAll is Supply with a value for each part, and then for each constraint.
+func (s *Solver) SupplyAll(values []float64) error { return s.e.supply(values[0]) }
+
+// Primal sets dst to the parts' reports, averaged with the weights that prove the gap:
+// Options.Primal numbers for each part.
+func (s *Solver) Primal(dst []float64) { clear(dst) }
+
+// Multipliers sets dst to the Lagrange multipliers: one for each row of a Polyhedron, and
+// then one for each constraint. At a minimiser, a subgradient of the objective plus each
+// multiplier times its row, or its constraint's subgradient, vanishes but for the bounds.
+// So those of AtMost rows and of constraints are not negative, and those of AtLeast rows
+// not positive.
+func (s *Solver) Multipliers(dst []float64) error { clear(dst); return nil }
+
 // Result describes the run as it stands. It may be called at any time.
 func (s *Solver) Result() Result { return s.e.result() }
 

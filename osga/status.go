@@ -31,6 +31,8 @@ const (
 	BadStart Status = 10
 	// Invalid means that the solver was used wrongly, as Result.Err explains.
 	Invalid Status = 11
+	// Infeasible means that no point meets the constraints, as Result.Err explains.
+	Infeasible Status = 12
 )
 
 var statuses = [...]struct{ name, advice string }{
@@ -46,6 +48,7 @@ var statuses = [...]struct{ name, advice string }{
 	NotConvex:       {"NotConvex", "the replies contradict convexity or mu, so the gap means nothing; check the subgradient, lower mu or state the noise"},
 	BadStart:        {"BadStart", "the value or subgradient at the start is not finite; start where both are, inside the function's domain"},
 	Invalid:         {"Invalid", "the solver was used wrongly; the error says how"},
+	Infeasible:      {"Infeasible", "no point meets all the constraints; the error says which conflict"},
 }
 
 // String returns the name of the status's constant.

@@ -66,7 +66,10 @@ func (o *Options) geometry() (r region, m metric, err error) {
 
 // checkScalars checks the resolved options that do not depend on the problem.
 func (o *Options) checkScalars() error {
+	_, rows := o.Domain.(Polyhedron)
 	switch {
+	case rows || o.Penalty != nil || o.Parts > 1 || o.Constraints != 0 || o.Primal != 0:
+		return errors.New("osga: rows, penalties, parts, constraints and primal reports are not available yet")
 	case o.Method != Default && o.Method != Classic:
 		return fmt.Errorf("osga: Options.Method is %d; it must be Default or Classic", o.Method)
 	case o.Memory != 0 && (o.Memory < 2 || o.Memory > maxMemory):
