@@ -9,8 +9,8 @@ BUILDDIR ?= build
 GO ?= go
 OBJCOPY ?= objcopy
 
-major := $(shell sed -n 's/^.define OSGA_VERSION_MAJOR //p' osga.h)
-version := $(major).$(shell sed -n 's/^.define OSGA_VERSION_MINOR //p' osga.h)
+version := $(shell sed -n 's/^const Number = "\(.*\)"/\1/p' ../internal/version/version.go)
+major := $(firstword $(subst ., ,$(version)))
 libs := -lpthread -lm
 lib := $(DESTDIR)$(LIBDIR)
 include := $(DESTDIR)$(INCLUDEDIR)

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/osga/osga/rc/internal/version"
 )
 
 func TestStagedInstall(t *testing.T) {
@@ -27,7 +29,7 @@ func TestStagedInstall(t *testing.T) {
 	}
 	want := []string{"include/osga.f90", "include/osga.h",
 		"lib/cmake/osga/osga-config-version.cmake", "lib/cmake/osga/osga-config.cmake",
-		"lib/libosga.a", "lib/libosga.so", "lib/libosga.so.1", "lib/libosga.so.1.0", "lib/pkgconfig/osga.pc"}
+		"lib/libosga.a", "lib/libosga.so", "lib/libosga.so.1", "lib/libosga.so." + version.Number, "lib/pkgconfig/osga.pc"}
 	if got := strings.Fields(strings.ReplaceAll(run(t, ".", list), "./opt/osga/", "")); !slices.Equal(got, want) {
 		t.Errorf("installed %v, want %v", got, want)
 	}
