@@ -13,11 +13,21 @@ import (
 	"os"
 	"unsafe"
 
+	"github.com/osga/osga/osga"
 	"github.com/osga/osga/rc"
 )
 
 func errCheckpoint(format string, args ...any) error {
 	return failure{C.OSGA_ERROR_CHECKPOINT, fmt.Errorf(format, args...)}
+}
+
+// restore is ReadFrom, after which the request must be asked for again.
+func (s *solver) restore(r io.Reader) (int64, error) {
+	n, err := s.ReadFrom(r)
+	if err == nil {
+		s.request = osga.Request{}
+	}
+	return n, err
 }
 
 //export goSave
@@ -55,7 +65,7 @@ func goLoad(handle C.uintptr_t, path *C.char) C.int {
 		case unreadable > 0:
 			return errCheckpoint("osga: another rank cannot open its checkpoint")
 		}
-		if _, err := s.ReadFrom(file); err != nil {
+		if _, err := s.restore(file); err != nil {
 			return errCheckpoint("%s (file %s)", inCTerms(err.Error()), name)
 		}
 		return nil
@@ -102,7 +112,7 @@ func goReadFrom(handle C.uintptr_t, buffer unsafe.Pointer, size C.size_t) C.int6
 			data = unsafe.Slice((*byte)(buffer), min(size, math.MaxInt))
 		}
 		// ReadFrom refuses an empty reader itself, on every rank.
-		n, err := s.ReadFrom(bytes.NewReader(data))
+		n, err := s.restore(bytes.NewReader(data))
 		switch {
 		case buffer == nil:
 			return 0, errNull("buffer")

@@ -22,8 +22,11 @@ import (
 // A solver is what a handle stands for.
 type solver struct {
 	osga.Solver
-	n         int
+	shape
+	rows      polyhedronRows
 	allReduce func([]float64)
+	// request is what osga_step last returned, until it is answered or out of date.
+	request osga.Request
 	// held is set during a call, and for good once the solver is freed.
 	held atomic.Bool
 	// broken is the panic or failed callback after which the run cannot go on.

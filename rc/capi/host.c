@@ -113,6 +113,20 @@ int host_call(osga_callback callback, double *v, int64_t n, uintptr_t data) {
     return code;
 }
 
+int host_call_value(osga_value_callback callback, const double *x, int64_t n, double *value, uintptr_t data) {
+    use_host_mode();
+    int code = callback(x, n, value, (void *)data);
+    use_go_mode();
+    return code;
+}
+
+int host_call_step(osga_step_callback callback, double *x, int64_t n, double t, uintptr_t data) {
+    use_host_mode();
+    int code = callback(x, n, t, (void *)data);
+    use_go_mode();
+    return code;
+}
+
 /* Messages live on the heap: Go makes dlopen put the library's thread-local
  * variables in a reserve of a few hundred bytes. */
 static pthread_key_t message_key;

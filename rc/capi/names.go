@@ -19,10 +19,10 @@ func snake(name string) string {
 	return b.String()
 }
 
-var calls = []string{"Init", "Step", "Supply", "Offer", "Continue", "WarmStart", "ReadFrom", "WriteTo", "WorkLen"}
+var calls = []string{"Init", "Step", "SupplyAll", "Supply", "Multipliers", "Offer", "Continue", "WarmStart", "ReadFrom", "WriteTo", "WorkLen"}
 
-var goName = regexp.MustCompile(`\b(?:(Options|Box|Ball|L1Ball|Simplex|Halfspace|Hyperplane|Projection)\.([A-Z]\w*)` +
-	`|` + strings.Join(calls, "|") + `|Center|Normal|Mu|Threads|Options|maxEvaluations|maxIterations)\b`)
+var goName = regexp.MustCompile(`\b(?:(Options|Box|Ball|L1Ball|Simplex|Halfspace|Hyperplane|Projection|Polyhedron|L1|GroupNorm|Proximal)\.([A-Z]\w*)` +
+	`|` + strings.Join(calls, "|") + `|Rows|Groups|Weights|Index|Sense|AtMost|EqualTo|AtLeast|Center|Normal|Mu|Threads|Options|maxEvaluations|maxIterations)\b`)
 
 // inCTerms rewords a message of the solver with the names that C callers know.
 func inCTerms(message string) string {
@@ -33,6 +33,12 @@ func inCTerms(message string) string {
 			return "option diagonal"
 		case qualified && owner == "Options":
 			return "option " + snake(field)
+		case name == "Polyhedron.Rows":
+			return "rows"
+		case owner == "L1" || owner == "GroupNorm" || owner == "Proximal":
+			return "penalty." + snake(field)
+		case name == "AtMost" || name == "EqualTo" || name == "AtLeast":
+			return "OSGA_" + strings.ToUpper(snake(name))
 		case qualified:
 			return "domain." + snake(field)
 		case name == "Init":

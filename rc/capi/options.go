@@ -4,10 +4,10 @@ package main
 import "C"
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"unsafe"
 
 	"github.com/osga/osga/osga"
@@ -27,26 +27,6 @@ func vector(p *C.double, n int) []float64 {
 // saturate converts a limit to an int, which may have only 32 bits.
 func saturate(limit C.int64_t) int {
 	return int(max(math.MinInt, min(limit, math.MaxInt)))
-}
-
-// callback wraps a C callback. Its first failure breaks s, and from then on the
-// solver gets NaN: that lets the step end in good order, with the best point whole.
-func (s *solver) callback(name string, f C.osga_callback, data uintptr) func([]float64) {
-	if f == nil {
-		return nil
-	}
-	return func(v []float64) {
-		if s.broken == nil {
-			code := C.host_call(f, (*C.double)(unsafe.SliceData(v)), C.int64_t(len(v)), C.uintptr_t(data))
-			if code == 0 {
-				return
-			}
-			s.broken = failure{C.OSGA_ERROR_CALLBACK, fmt.Errorf("osga: the callback %s failed with code %d", name, code)}
-		}
-		for i := range v {
-			v[i] = math.NaN()
-		}
-	}
 }
 
 // options converts the options for n variables. AllReduce is set even when
@@ -72,6 +52,11 @@ func (s *solver) options(size C.int64_t, o *C.osga_options) (osga.Options, error
 		KappaPrime:       float64(o.kappa_prime),
 		SingleEvaluation: o.single_evaluation != 0,
 		Threads:          saturate(o.threads),
+		MemoryBytes:      saturate(o.memory_bytes),
+		Parts:            saturate(o.parts),
+		Constraints:      saturate(o.constraints),
+		ConstraintTol:    float64(o.constraint_tol),
+		Primal:           saturate(o.primal),
 		AllReduce:        s.callback("all_reduce", o.all_reduce, uintptr(o.all_reduce_data)),
 	}
 	if size < 1 {
@@ -84,7 +69,9 @@ func (s *solver) options(size C.int64_t, o *C.osga_options) (osga.Options, error
 		opt.Preconditioner = osga.Diagonal(vector(o.diagonal, int(size)))
 	}
 	var err error
-	opt.Domain, err = s.domain(int(size), &o.domain)
+	if opt.Domain, err = s.domain(int(size), o); err == nil {
+		opt.Penalty, err = s.penalty(int(size), &o.penalty)
+	}
 	return opt, err
 }
 
@@ -92,49 +79,60 @@ func errTooLarge(n C.int64_t) error {
 	return fmt.Errorf("osga: n is %d; the workspace would be too large to address", n)
 }
 
-func (s *solver) domain(n int, d *C.osga_domain) (osga.Domain, error) {
-	switch d.kind {
-	case C.OSGA_FREE_SPACE:
-		return nil, only(d)
-	case C.OSGA_BOX:
-		return osga.Box{Lower: vector(d.lower, n), Upper: vector(d.upper, n)}, only(d, "lower", "upper")
-	case C.OSGA_BALL:
-		return osga.Ball{Center: vector(d.center, n), Radius: float64(d.radius)}, only(d, "center", "radius")
-	case C.OSGA_L1_BALL:
-		return osga.L1Ball{Radius: float64(d.radius)}, only(d, "radius")
-	case C.OSGA_SIMPLEX:
-		return osga.Simplex{Sum: float64(d.sum)}, only(d, "sum")
-	case C.OSGA_HALFSPACE:
-		return osga.Halfspace{Normal: vector(d.normal, n), Offset: float64(d.offset)}, only(d, "normal", "offset")
-	case C.OSGA_HYPERPLANE:
-		return osga.Hyperplane{Normal: vector(d.normal, n), Offset: float64(d.offset)}, only(d, "normal", "offset")
-	case C.OSGA_PROJECTION:
-		project := s.callback("project", d.project, uintptr(d.project_data))
-		return osga.Projection{Project: project, Diameter: float64(d.diameter)}, only(d, "project", "diameter")
-	}
-	return nil, fmt.Errorf("osga: domain.kind is %d, which is no kind of domain", d.kind)
+// A shape gives the lengths of the caller's arrays.
+type shape struct {
+	n           int
+	values      int // one for each part and each constraint
+	primal      int // for all the parts together
+	multipliers int
 }
 
-// only refuses any other field that is set. Ignoring the bounds of a caller who
-// forgot the kind would solve the wrong problem without a word.
-func only(d *C.osga_domain, fields ...string) error {
-	for _, field := range []struct {
-		name string
-		set  bool
-	}{
-		{"lower", d.lower != nil},
-		{"upper", d.upper != nil},
-		{"center", d.center != nil},
-		{"normal", d.normal != nil},
-		{"radius", d.radius != 0},
-		{"sum", d.sum != 0},
-		{"offset", d.offset != 0},
-		{"diameter", d.diameter != 0},
-		{"project", d.project != nil},
-	} {
-		if field.set && !slices.Contains(fields, field.name) {
-			return errors.New("osga: domain." + field.name + " is set, but domain.kind is not a kind that reads it")
+// shapeOf needs options that WorkLen has accepted.
+func shapeOf(n int, opt osga.Options, rows int) shape {
+	parts := max(opt.Parts, 1)
+	return shape{n: n, values: parts + opt.Constraints, primal: parts * opt.Primal, multipliers: rows + opt.Constraints}
+}
+
+// A member is a field of a struct whose kind says which fields count.
+type member struct {
+	name string
+	set  bool
+}
+
+// only refuses any member that is set but not read. Ignoring the bounds of a caller
+// who forgot the kind would solve the wrong problem without a word.
+func only(owner string, members []member, read ...string) error {
+	for _, m := range members {
+		if m.set && !slices.Contains(read, m.name) {
+			return fmt.Errorf("osga: %s.%s is set, but %[1]s.kind is not a kind that reads it", owner, m.name)
 		}
 	}
 	return nil
+}
+
+// list views an array of the caller's that comes with a count.
+func list[T any](p *T, count C.int64_t, name, countName string) ([]T, error) {
+	var element T
+	switch {
+	case count < 0 || uint64(count) > math.MaxInt/uint64(unsafe.Sizeof(element)):
+		return nil, fmt.Errorf("osga: %s is %d, which no array can have", countName, count)
+	case count == 0:
+		return []T{}, nil
+	case p == nil:
+		return nil, fmt.Errorf("osga: %s is NULL, but %s is %d", name, countName, count)
+	}
+	return unsafe.Slice(p, count), nil
+}
+
+// indices gives the count and index of a row or a group as ints, in place if they can be.
+func indices(index *C.int64_t, count C.int64_t, owner string) ([]int, error) {
+	wide, err := list(index, count, owner+".index", owner+".count")
+	if len(wide) > 0 && strconv.IntSize == 64 {
+		return unsafe.Slice((*int)(unsafe.Pointer(index)), count), nil
+	}
+	narrow := make([]int, len(wide))
+	for k, i := range wide {
+		narrow[k] = saturate(i)
+	}
+	return narrow, err
 }

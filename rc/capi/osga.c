@@ -11,14 +11,13 @@
     } while (0)
 
 /* The size of osga_options in version 1.0, which is all that a binary calling
- * osga_default_options is sure to have. A header with more fields must clear
- * them and set size by itself. */
+ * the function osga_default_options is sure to have. */
 #define FIRST_SIZE (offsetof(osga_options, all_reduce_data) + sizeof(void *))
 
 /* No version will be larger, so a size past this one is garbage. */
 #define MAX_SIZE 4096
 
-int osga_default_options(osga_options *opt) {
+int(osga_default_options)(osga_options *opt) {
     if (!opt) return host_fail(OSGA_ERROR_ARGUMENT, "osga: opt is NULL");
     memset(opt, 0, FIRST_SIZE);
     opt->size = FIRST_SIZE;
@@ -58,6 +57,10 @@ int osga_step(osga_solver solver) { IN_GO(goStep((uintptr_t)solver)); }
 
 int osga_supply(osga_solver solver, double f) { IN_GO(goSupply((uintptr_t)solver, f)); }
 
+int osga_supply_all(osga_solver solver, const double *values, const double *primal) {
+    IN_GO(goSupplyAll((uintptr_t)solver, (double *)values, (double *)primal));
+}
+
 int osga_offer(osga_solver solver, const double *x, double f, const double *g) {
     IN_GO(goOffer((uintptr_t)solver, (double *)x, f, (double *)g));
 }
@@ -66,6 +69,16 @@ int osga_get_result(osga_solver solver, osga_result *result) {
     /* Go's collector may look at a pointer that Go overwrites: leave no garbage. */
     if (result) memset(result, 0, sizeof *result);
     IN_GO(goResult((uintptr_t)solver, result));
+}
+
+int osga_violation(osga_solver solver, double *violation) {
+    IN_GO(goViolation((uintptr_t)solver, violation));
+}
+
+int osga_primal(osga_solver solver, double *primal) { IN_GO(goPrimal((uintptr_t)solver, primal)); }
+
+int osga_multipliers(osga_solver solver, double *multipliers) {
+    IN_GO(goMultipliers((uintptr_t)solver, multipliers));
 }
 
 int osga_gap(osga_solver solver, double radius, double *gap) {
@@ -112,3 +125,11 @@ static const char *status_text(int status, int advice) {
 const char *osga_status_string(int status) { return status_text(status, 0); }
 
 const char *osga_status_message(int status) { return status_text(status, 1); }
+
+#define TEXT(number) #number
+#define DOTTED(major, minor, patch) TEXT(major) "." TEXT(minor) "." TEXT(patch)
+
+/* Asking does not start the Go runtime, so the host may still fork. */
+const char *osga_version(void) {
+    return DOTTED(OSGA_VERSION_MAJOR, OSGA_VERSION_MINOR, OSGA_VERSION_PATCH);
+}

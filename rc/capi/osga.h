@@ -12,10 +12,12 @@
 
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
-/* The version of this interface. The major number is the soname's. */
+/* The release that this header belongs to. The major number is the soname's. */
 #define OSGA_VERSION_MAJOR 1
-#define OSGA_VERSION_MINOR 0
+#define OSGA_VERSION_MINOR 1
+#define OSGA_VERSION_PATCH 0
 
 #ifdef __cplusplus
 extern "C" {
@@ -41,7 +43,8 @@ enum {
     OSGA_UNBOUNDED = 8,
     OSGA_NOT_CONVEX = 9,
     OSGA_BAD_START = 10,
-    OSGA_INVALID = 11
+    OSGA_INVALID = 11,
+    OSGA_INFEASIBLE = 12
 };
 
 /* Why a call failed. */
@@ -53,7 +56,8 @@ enum {
     OSGA_ERROR_CHECKPOINT = -5, /* a checkpoint could not be written, or was refused */
     OSGA_ERROR_NO_FILE = -6,    /* osga_load found no file */
     OSGA_ERROR_FORK = -7,       /* this process was forked from one that used osga */
-    OSGA_ERROR_INTERNAL = -8    /* a memory fault, or a bug in the library */
+    OSGA_ERROR_INTERNAL = -8,   /* a memory fault, or a bug in the library */
+    OSGA_ERROR_INFEASIBLE = -9  /* no point keeps to the bounds and the rows */
 };
 
 /* Methods. */
@@ -71,7 +75,19 @@ enum {
     OSGA_SIMPLEX = 4,    /* x >= 0 and x[0] + ... + x[n-1] = sum, by default 1 */
     OSGA_HALFSPACE = 5,  /* <normal, x> <= offset */
     OSGA_HYPERPLANE = 6, /* <normal, x> = offset */
-    OSGA_PROJECTION = 7  /* project, project_data and, if known, diameter */
+    OSGA_PROJECTION = 7, /* project, project_data and, if known, diameter */
+    OSGA_POLYHEDRON = 8  /* lower and upper as in a box, and the option rows */
+};
+
+/* The senses of a row. */
+enum { OSGA_AT_MOST = 1, OSGA_EQUAL_TO = 2, OSGA_AT_LEAST = 3 };
+
+/* Kinds of penalty, with the fields of osga_penalty that each one reads. */
+enum {
+    OSGA_NO_PENALTY = 0,
+    OSGA_L1 = 1,         /* the sum of weights[i] |x[i]| over all n variables */
+    OSGA_GROUP_NORM = 2, /* the sum of weights[k] |x[groups[k]]|; NULL weights are 1 */
+    OSGA_PROXIMAL = 3    /* value, step and data */
 };
 
 /* A handle. It is not an address, and the value of a freed one stays invalid. */
@@ -82,6 +98,15 @@ typedef struct osga_handle *osga_solver;
  * throw. Once it has failed, the solver serves only osga_get_result and
  * osga_free. */
 typedef int (*osga_callback)(double *v, int64_t n, void *data);
+
+/* The callbacks of a penalty r, under the same rules. The first sets *value to
+ * r(x). The second replaces x with the point z of the domain that minimises
+ * t r(z) + |z - x|^2 / 2. */
+typedef int (*osga_value_callback)(const double *x, int64_t n, double *value, void *data);
+typedef int (*osga_step_callback)(double *x, int64_t n, double t, void *data);
+
+/* Every struct below is frozen, but for osga_options, which states its size and
+ * grows at its end. A new result gets a function of its own. */
 
 /* The feasible set. Fields that the kind does not read must be zero. */
 typedef struct osga_domain {
@@ -98,9 +123,37 @@ typedef struct osga_domain {
     void *project_data;
 } osga_domain;
 
-/* Zero is the default of every option; docs/options.md gives the ranges. Each
- * array has n elements and must outlive the solver, which never writes to it.
- * Later versions add fields at the end only. */
+/* A linear constraint on the sum of value[k] x[index[k]], for k < count. With a
+ * NULL index, value has n elements, and count is n or left zero. */
+typedef struct osga_row {
+    int64_t count;
+    const int64_t *index;
+    const double *value;
+    int sense; /* OSGA_AT_MOST, OSGA_EQUAL_TO or OSGA_AT_LEAST */
+    double bound;
+} osga_row;
+
+/* The variables index[0..count-1]. No variable may be in two groups. */
+typedef struct osga_group {
+    int64_t count;
+    const int64_t *index;
+} osga_group;
+
+/* A known convex term, which the solver adds to the supplied values. Fields that
+ * the kind does not read must be zero. */
+typedef struct osga_penalty {
+    int kind;
+    const double *weights;
+    const osga_group *groups;
+    int64_t group_count;
+    osga_value_callback value;
+    osga_step_callback step;
+    void *data; /* for both callbacks */
+} osga_penalty;
+
+/* Zero is the default of every option; docs/options.md gives the ranges. An array
+ * has n elements unless it has a count. It must outlive the solver, which never
+ * writes to it. */
 typedef struct osga_options {
     size_t size;             /* of this struct; set by osga_default_options */
     int method;              /* OSGA_DEFAULT or OSGA_CLASSIC */
@@ -124,8 +177,17 @@ typedef struct osga_options {
     double kappa;
     double kappa_prime;
     int64_t threads;          /* that share each pass over a long vector; 1 */
-    osga_callback all_reduce; /* sums v over all processes; see docs/mpi.md */
+    osga_callback all_reduce; /* sums v over all processes; see docs/parallel.md */
     void *all_reduce_data;
+    /* Since 1.1: */
+    int64_t memory_bytes; /* the budget for the cuts, if memory is zero */
+    const osga_row *rows; /* those of an OSGA_POLYHEDRON */
+    int64_t row_count;
+    osga_penalty penalty;
+    int64_t parts;         /* the function is a sum of this many; 1 */
+    int64_t constraints;   /* convex functions that must not be positive */
+    double constraint_tol; /* how far above zero they may be; 1e-6 */
+    int64_t primal;        /* numbers that each part reports with a subgradient */
 } osga_options;
 
 /* A run, ended or not. The pointers hold until the solver's next call. */
@@ -142,8 +204,18 @@ typedef struct osga_result {
     const char *err; /* the details of a bad end, or "" */
 } osga_result;
 
-/* Sets every option to its default. Call it before setting any. */
+/* Sets every option to its default. Call it before setting any. The library's
+ * function knows only the fields of 1.0, so the macro does the rest. From another
+ * language, zero the struct and set its size instead. */
 int osga_default_options(osga_options *opt);
+
+static inline int osga_default_options_inline(osga_options *opt) {
+    if (!opt) return osga_default_options(opt);
+    memset(opt, 0, sizeof *opt);
+    opt->size = sizeof *opt;
+    return 0;
+}
+#define osga_default_options(opt) osga_default_options_inline(opt)
 
 /* Returns the number of doubles of workspace for n variables. Set all options
  * first. Here and in osga_new, a NULL opt means the defaults. */
@@ -151,7 +223,8 @@ int64_t osga_work_len(int64_t n, const osga_options *opt);
 
 /* Starts a run from x and returns 0, or sets *solver to NULL and fails. The
  * solver works in x[n], g[n] and work[osga_work_len(n, opt)] until osga_free;
- * g and work need no initial values. The struct *opt may be discarded. */
+ * g and work need no initial values. With parts or constraints, g has n elements
+ * for each part and then for each constraint. The struct *opt may be discarded. */
 int osga_new(osga_solver *solver, int64_t n, double *x, double *g, double *work,
              const osga_options *opt);
 
@@ -162,12 +235,30 @@ int osga_step(osga_solver solver);
 /* Answers the request with the value f. NaN or +infinity shortens the step. */
 int osga_supply(osga_solver solver, double f);
 
+/* Is osga_supply with a value for each part and then for each constraint. With the
+ * option primal, OSGA_NEED_FG also wants that many numbers for each part in
+ * primal. Otherwise primal is not read, and may be NULL. */
+int osga_supply_all(osga_solver solver, const double *values, const double *primal);
+
 /* Offers a feasible point that the caller has evaluated, any time after the
  * first answer. g may be NULL. Neither may be the solver's own x or g. */
 int osga_offer(osga_solver solver, const double *x, double f, const double *g);
 
 /* Describes the run, at any time. */
 int osga_get_result(osga_solver solver, osga_result *result);
+
+/* Sets *violation to the greatest value of a constraint at the best point, or to
+ * zero if none is positive. */
+int osga_violation(osga_solver solver, double *violation);
+
+/* Fills primal with the parts' reports, averaged with the weights that prove the
+ * gap: as many numbers as osga_supply_all takes. */
+int osga_primal(osga_solver solver, double *primal);
+
+/* Fills multipliers with one for each row, and then one for each constraint. Those
+ * of constraints and OSGA_AT_MOST rows are not negative, and those of
+ * OSGA_AT_LEAST rows not positive. */
+int osga_multipliers(osga_solver solver, double *multipliers);
 
 /* Sets *gap so that no feasible point within radius of the best point has a
  * value more than *gap below it. An infinite radius gives a finite gap if the
@@ -185,7 +276,8 @@ int osga_stop(osga_solver solver);
 int osga_continue(osga_solver solver, int64_t max_evaluations, int64_t max_iterations);
 
 /* Starts a new run on a changed function, from x, with the scale learnt so far.
- * The contents of the domain's arrays may have changed too. */
+ * The contents of the domain's arrays, the bound of each row and the penalty's
+ * weights may have changed too. */
 int osga_warm_start(osga_solver solver);
 
 /* Replaces the file at path with a checkpoint, atomically. */
@@ -208,6 +300,9 @@ int osga_free(osga_solver solver);
 /* Return a status as one word, and as a line of advice. Neither returns NULL. */
 const char *osga_status_string(int status);
 const char *osga_status_message(int status);
+
+/* Returns the library's release, such as "1.1.0". */
+const char *osga_version(void);
 
 /* Describes this thread's latest failure, until its next one. Never NULL. */
 const char *osga_error_message(void);

@@ -1,6 +1,5 @@
 package main
 
-// #include <stdlib.h>
 // #include "host.h"
 import "C"
 
@@ -9,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"unsafe"
 
 	"github.com/osga/osga/osga"
 )
@@ -22,15 +20,33 @@ func (s *solver) prepare(n C.int64_t, o *C.osga_options) (opt osga.Options, leng
 	if length = osga.WorkLen(int(n), opt); length >= 0 && length <= maxLen {
 		return opt, length, nil
 	}
-	// If one variable is refused too, the options are at fault, and New says how.
-	small, _ := s.options(1, o)
-	if small.AllReduce != nil {
-		small.AllReduce = func([]float64) {}
+	return opt, 0, cmp.Or(s.refusal(n, o), errTooLarge(n))
+}
+
+// refusal returns what New has against options that WorkLen refused, or nil if only
+// the size is to blame. Rows and groups make sense with the true n alone. Without
+// them one variable tells as much, and needs no memory.
+func (s *solver) refusal(n C.int64_t, o *C.osga_options) error {
+	if o.row_count == 0 && o.penalty.group_count == 0 {
+		n = 1
 	}
-	if osga.WorkLen(1, small) < 0 {
-		_, err = osga.New(make([]float64, 1), small)
+	opt, _ := s.options(n, o)
+	if opt.AllReduce != nil {
+		opt.AllReduce = func([]float64) {}
 	}
-	return opt, 0, cmp.Or(err, errTooLarge(n))
+	if n > math.MaxInt32 || osga.WorkLen(int(n), opt) >= 0 {
+		return nil
+	}
+	return new(osga.Solver).Init(make([]float64, n), nil, nil, opt)
+}
+
+// started returns the error of Init or WarmStart, with a code of its own for an empty set.
+func (s *solver) started(err error) error {
+	s.request = osga.Request{}
+	if err != nil && s.Result().Status == osga.Infeasible {
+		return failure{C.OSGA_ERROR_INFEASIBLE, errors.New(inCTerms(err.Error()))}
+	}
+	return err
 }
 
 //export goWorkLen
@@ -66,8 +82,8 @@ func goNew(handle *C.uintptr_t, n C.int64_t, x, g, work *C.double, o *C.osga_opt
 			_ = s.Init(nil, nil, nil, osga.Options{AllReduce: opt.AllReduce})
 			return err
 		}
-		s.n, s.allReduce = int(n), opt.AllReduce
-		err = s.Init(vector(x, s.n), vector(g, s.n), vector(work, length), opt)
+		s.shape, s.allReduce = shapeOf(int(n), opt, len(s.rows.converted)), opt.AllReduce
+		err = s.started(s.Init(vector(x, s.n), vector(g, s.n*s.values), vector(work, length), opt))
 		if err = cmp.Or(s.broken, err); err != nil {
 			return err
 		}
@@ -78,19 +94,54 @@ func goNew(handle *C.uintptr_t, n C.int64_t, x, g, work *C.double, o *C.osga_opt
 
 //export goStep
 func goStep(handle C.uintptr_t) C.int {
-	return C.int(count(handle, func(s *solver) (int64, error) { return int64(s.Step().Op), nil }))
+	return C.int(count(handle, func(s *solver) (int64, error) {
+		s.request = s.Step()
+		return int64(s.request.Op), nil
+	}))
 }
 
 //export goSupply
 func goSupply(handle C.uintptr_t, f C.double) C.int {
-	return use(handle, func(s *solver) error { return s.Supply(float64(f)) })
+	return use(handle, func(s *solver) error {
+		switch {
+		case s.values > 1:
+			return fmt.Errorf("osga: the parts and constraints have %d values; call osga_supply_all", s.values)
+		case s.primal > 0 && s.request.Op != osga.NeedF:
+			return errors.New("osga: option primal is set; call osga_supply_all")
+		}
+		return s.answered(s.Supply(float64(f)))
+	})
+}
+
+//export goSupplyAll
+func goSupplyAll(handle C.uintptr_t, values, primal *C.double) C.int {
+	return use(handle, func(s *solver) error {
+		switch {
+		case values == nil:
+			return errNull("values")
+		case s.primal > 0 && s.request.Op == osga.Done:
+			return errors.New("osga: no request is pending; call osga_step before osga_supply_all")
+		case len(s.request.Primal) > 0 && primal == nil:
+			return errNull("primal")
+		}
+		copy(s.request.Primal, vector(primal, s.primal))
+		return s.answered(s.SupplyAll(vector(values, s.values)))
+	})
+}
+
+// answered passes on the error of Supply or SupplyAll.
+func (s *solver) answered(err error) error {
+	if err == nil {
+		s.request = osga.Request{}
+	}
+	return err
 }
 
 //export goOffer
 func goOffer(handle C.uintptr_t, x *C.double, f C.double, g *C.double) C.int {
 	return use(handle, func(s *solver) error {
 		// Offer refuses a nil x itself, on every rank.
-		err := s.Offer(vector(x, s.n), float64(f), vector(g, s.n))
+		err := s.Offer(vector(x, s.n), float64(f), vector(g, s.n*s.values))
 		if x == nil {
 			return errNull("x")
 		}
@@ -98,72 +149,11 @@ func goOffer(handle C.uintptr_t, x *C.double, f C.double, g *C.double) C.int {
 	})
 }
 
-//export goResult
-func goResult(handle C.uintptr_t, out *C.osga_result) C.int {
-	return inspect(handle, func(s *solver) error {
-		if out == nil {
-			return errNull("result")
-		}
-		r := s.Result()
-		if s.broken != nil {
-			r.Status, r.Err, r.Gap = osga.Invalid, s.broken, math.Inf(1)
-		}
-		*out = C.osga_result{
-			x:            (*C.double)(unsafe.SliceData(r.X)),
-			f:            C.double(r.F),
-			gap:          C.double(r.Gap),
-			radius:       C.double(r.Radius),
-			eta:          C.double(r.Eta),
-			evaluations:  C.int64_t(r.Evaluations),
-			subgradients: C.int64_t(r.Subgradients),
-			iterations:   C.int64_t(r.Iterations),
-			status:       C.int(r.Status),
-			err:          emptyText,
-		}
-		if r.Err != nil {
-			C.free(unsafe.Pointer(s.err))
-			s.err = C.CString(inCTerms(r.Err.Error()))
-			out.err = s.err
-		}
-		return nil
-	})
-}
-
-//export goGap
-func goGap(handle C.uintptr_t, radius C.double, gap *C.double) C.int {
-	return use(handle, func(s *solver) error {
-		if !(radius >= 0) {
-			return fmt.Errorf("osga: radius is %v; it must be zero or more", radius)
-		}
-		return store(gap, "gap", s.Gap(float64(radius)))
-	})
-}
-
-//export goBound
-func goBound(handle C.uintptr_t, z, bound *C.double) C.int {
-	return use(handle, func(s *solver) error {
-		switch missing := s.tally(z == nil); {
-		case z == nil:
-			return errNull("z")
-		case missing > 0:
-			return errors.New("osga: z was refused on another rank")
-		}
-		return store(bound, "bound", s.Bound(vector(z, s.n)))
-	})
-}
-
-func store(out *C.double, name string, value float64) error {
-	if out == nil {
-		return errNull(name)
-	}
-	*out = C.double(value)
-	return nil
-}
-
 //export goStop
 func goStop(handle C.uintptr_t) C.int {
 	return use(handle, func(s *solver) error {
 		s.Stop()
+		s.request = osga.Request{}
 		return nil
 	})
 }
@@ -177,22 +167,10 @@ func goContinue(handle C.uintptr_t, maxEvaluations, maxIterations C.int64_t) C.i
 
 //export goWarmStart
 func goWarmStart(handle C.uintptr_t) C.int {
-	return use(handle, func(s *solver) error { return s.WarmStart() })
-}
-
-var emptyText = C.CString("")
-
-// statusTexts holds the word and the advice for each status, and last for any
-// other number. It is an array because leak checkers do not search Go's heap.
-var statusTexts = func() (texts [osga.Invalid + 2][2]*C.char) {
-	for s := range osga.Invalid + 1 {
-		texts[s] = [2]*C.char{C.CString(s.String()), C.CString(s.Message())}
-	}
-	texts[osga.Invalid+1] = [2]*C.char{C.CString("Unknown"), C.CString(osga.Status(-1).Message())}
-	return texts
-}()
-
-//export goStatusText
-func goStatusText(status, advice C.int) *C.char {
-	return statusTexts[min(uint(status), uint(len(statusTexts)-1))][advice]
+	return use(handle, func(s *solver) error {
+		if err := s.rows.refresh(); err != nil {
+			return err
+		}
+		return s.started(s.WarmStart())
+	})
 }

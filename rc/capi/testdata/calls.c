@@ -270,7 +270,7 @@ static void status_texts(void) {
     CHECK(strcmp(osga_status_string(OSGA_RUNNING), "Running") == 0);
     CHECK(strcmp(osga_status_string(OSGA_INVALID), "Invalid") == 0);
     CHECK(strstr(osga_status_message(OSGA_NOT_CONVEX), "check the subgradient"));
-    CHECK(strcmp(osga_status_string(OSGA_INVALID + 1), "Unknown") == 0);
+    CHECK(strcmp(osga_status_string(OSGA_INFEASIBLE + 1), "Unknown") == 0);
     CHECK(strcmp(osga_status_message(-1), "unknown status") == 0);
 }
 
