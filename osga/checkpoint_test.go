@@ -194,8 +194,8 @@ func TestCheckpointWriteErrorIsReported(t *testing.T) {
 	}
 }
 
-// To a later release the passing part is of another revision, and is skipped.
-func TestCheckpointOpensWithoutItsPassingPart(t *testing.T) {
+// To a later release the revisable part is of another revision, and is skipped.
+func TestCheckpointOpensWithoutItsRevisablePart(t *testing.T) {
 	eachVariant(t, func(t *testing.T, p problem, opt osga.Options) {
 		opt.MaxEvaluations = 400
 		old := begin(t, p, opt)

@@ -1,11 +1,17 @@
 package osga
 
+import (
+	"cmp"
+
+	"github.com/osga/osga/osga/internal/geometry"
+)
+
 // A Domain is a closed convex set of feasible points: a Box, Ball, L1Ball,
 // Simplex, Halfspace, Hyperplane or Projection. A start outside it is projected
 // in. Requests keep to a Box and to the signs of a Simplex exactly, and to the
 // other constraints up to the rounding of a sum.
 type Domain interface {
-	describe() region
+	describe() geometry.Domain
 }
 
 // Box is the set Lower ≤ x ≤ Upper. A nil side is open, and so is an infinite
@@ -47,3 +53,11 @@ type Projection struct {
 	// so makes Gap(+Inf) finite.
 	Diameter float64
 }
+
+func (d Box) describe() geometry.Domain        { return geometry.Box(d.Lower, d.Upper) }
+func (d Ball) describe() geometry.Domain       { return geometry.Ball(d.Center, d.Radius) }
+func (d L1Ball) describe() geometry.Domain     { return geometry.L1Ball(d.Radius) }
+func (d Simplex) describe() geometry.Domain    { return geometry.Simplex(cmp.Or(d.Sum, 1)) }
+func (d Halfspace) describe() geometry.Domain  { return geometry.Halfspace(d.Normal, d.Offset) }
+func (d Hyperplane) describe() geometry.Domain { return geometry.Hyperplane(d.Normal, d.Offset) }
+func (d Projection) describe() geometry.Domain { return geometry.Projection(d.Project, d.Diameter) }

@@ -3,6 +3,8 @@ package osga
 import (
 	"fmt"
 	"math"
+
+	"github.com/osga/osga/osga/internal/geometry"
 )
 
 // Entropy is the Prox
@@ -41,7 +43,7 @@ func (p Entropy) constants() (sum, q0 float64) {
 }
 
 // check reports a field for which Q is not a finite, positive function on the domain.
-func (p Entropy) check(domain shape, size float64) error {
+func (p Entropy) check(domain geometry.Domain) error {
 	sum, q0 := p.constants()
 	if !(sum >= 1e-150 && sum <= 1e150) {
 		return fmt.Errorf("osga: Options.Prox: Entropy.Sum is %v; it must be from 1e-150 to 1e150", p.Sum)
@@ -49,7 +51,7 @@ func (p Entropy) check(domain shape, size float64) error {
 	if q := q0 / (sum * sum); !(q >= 1e-150 && q <= 1e150) {
 		return fmt.Errorf("osga: Options.Prox: Entropy.Q0 is %v; it must be from 1e-150 to 1e150 times the square of Sum", p.Q0)
 	}
-	if domain != simplex || size != sum {
+	if !domain.IsSimplex(sum) {
 		return fmt.Errorf("osga: Options.Prox is an Entropy, so Options.Domain must be Simplex{Sum: %v}", sum)
 	}
 	return nil

@@ -1,5 +1,7 @@
 package osga
 
+import "github.com/osga/osga/osga/internal/geometry"
+
 // Polyhedron is the set of points with Lower ≤ x ≤ Upper, as in a Box, that also keep
 // to every row.
 type Polyhedron struct {
@@ -26,4 +28,4 @@ const (
 	AtLeast Sense = 3
 )
 
-func (d Polyhedron) describe() region { return region{shape: -1} }
+func (d Polyhedron) describe() geometry.Domain { return geometry.Box(d.Lower, d.Upper) }

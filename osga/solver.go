@@ -1,20 +1,28 @@
 package osga
 
-import "io"
+import (
+	"fmt"
+	"io"
+
+	"github.com/osga/osga/osga/internal/run"
+)
 
 // A Solver minimises one convex function. It calls nothing to evaluate it: Step
 // says what is needed, and Supply gives the answer.
 //
 // The zero Solver is ready for Init. A Solver must not be copied afterwards, nor
 // used by two goroutines at once.
-type Solver struct{ e engine }
+type Solver struct {
+	run      run.Run
+	operator heldOperator
+	prox     heldProx
+}
 
 // WorkLen returns the length of the workspace that Init needs for n variables. It
 // returns -1 if n or the options are invalid, or the workspace would be too large
 // to address; Init and New then say why. The length may change between releases.
 func WorkLen(n int, opt Options) int {
-	var e engine
-	size, err := e.configure(n, opt)
+	_, size, err := opt.translate(n, nil, nil)
 	if err != nil {
 		return -1
 	}
@@ -37,11 +45,24 @@ func New(x []float64, opt Options) (*Solver, error) {
 // the run until it ends, and must not overlap.
 //
 // After an error x is unchanged, Step returns Done and Result holds the error.
-func (s *Solver) Init(x, g, work []float64, opt Options) error { return s.e.init(x, g, work, opt) }
+func (s *Solver) Init(x, g, work []float64, opt Options) error {
+	s.operator, s.prox = heldOperator{opt.Preconditioner}, heldProx{opt.Prox}
+	cfg, size, err := opt.translate(len(x), &s.operator, &s.prox)
+	if err == nil {
+		err = checkBuffers(x, g, work, size, &cfg)
+	}
+	return s.run.Init(x, g, work, cfg, err)
+}
 
 // Step returns what the solver needs next. It repeats a request until Supply
 // answers it, and it repeats Done. The solver's work happens here.
-func (s *Solver) Step() Request { return s.e.next() }
+func (s *Solver) Step() Request {
+	req := Request{Op: Op(s.run.Next()), X: s.run.X}
+	if req.Op == NeedFG {
+		req.G = s.run.G
+	}
+	return req
+}
 
 // Supply answers the pending request with the value f. For NeedFG, the
 // subgradient must already be in the request's G, and stay there until the next
@@ -50,10 +71,10 @@ func (s *Solver) Step() Request { return s.e.next() }
 //
 // With no request pending, Supply returns an error, and ends a running run as
 // Invalid so that the mistake cannot pass unseen. Continue reopens it.
-func (s *Solver) Supply(f float64) error { return s.e.supply(f) }
+func (s *Solver) Supply(f float64) error { return s.run.Supply(f) }
 
 // SupplyAll is Supply with a value for each part, and then for each constraint.
-func (s *Solver) SupplyAll(values []float64) error { return s.e.supply(values[0]) }
+func (s *Solver) SupplyAll(values []float64) error { return s.run.Supply(values[0]) }
 
 // Primal sets dst to the parts' reports, averaged with the weights that prove the gap:
 // Options.Primal numbers for each part.
@@ -67,7 +88,14 @@ func (s *Solver) Primal(dst []float64) { clear(dst) }
 func (s *Solver) Multipliers(dst []float64) error { clear(dst); return nil }
 
 // Result describes the run as it stands. It may be called at any time.
-func (s *Solver) Result() Result { return s.e.result() }
+func (s *Solver) Result() Result {
+	r := s.run.Result()
+	return Result{
+		X: r.X, F: r.F, Gap: r.Gap, Radius: r.Radius, Eta: r.Eta,
+		Evaluations: r.Evaluations, Subgradients: r.Subgradients, Iterations: r.Iterations,
+		Status: Status(r.Status), Err: r.Err,
+	}
+}
 
 // Gap returns a bound on the error: no feasible point within the given Euclidean
 // distance of Result().X has a value below Result().F - Gap. It holds at any time,
@@ -76,12 +104,12 @@ func (s *Solver) Result() Result { return s.e.result() }
 // Gap(math.Inf(1)) is finite if the domain is bounded or Options.Mu is positive,
 // and then bounds the true error. Gap is +Inf until Step has seen the first reply,
 // for a negative or NaN radius, and after NotConvex or Unbounded.
-func (s *Solver) Gap(radius float64) float64 { return s.e.gapWithin(radius) }
+func (s *Solver) Gap(radius float64) float64 { return s.run.Gap(radius) }
 
 // Bound returns eta·Q(z), the paper's bound (15): Result().F - f(z) is at most this
 // for every feasible z. Unlike Gap, it follows the paper and leaves rounding out.
 // It is +Inf where there is no such bound, and NaN if z has the wrong length.
-func (s *Solver) Bound(z []float64) float64 { return s.e.bound(z) }
+func (s *Solver) Bound(z []float64) float64 { return s.run.PaperBound(z) }
 
 // Offer gives the solver a feasible point x that the caller has evaluated itself,
 // with its value f and, unless g is nil, a subgradient. The solver takes the point
@@ -90,17 +118,20 @@ func (s *Solver) Bound(z []float64) float64 { return s.e.bound(z) }
 //
 // Offer may be called at any time after the first reply, and leaves a request
 // that Step has returned as it is. An error leaves the run unchanged.
-func (s *Solver) Offer(x []float64, f float64, g []float64) error { return s.e.offer(x, f, g) }
+func (s *Solver) Offer(x []float64, f float64, g []float64) error { return s.run.Offer(x, f, g) }
 
 // Stop ends a running run as Stopped, and puts the best point in x.
-func (s *Solver) Stop() { s.e.interrupt(Stopped, nil) }
+func (s *Solver) Stop() { s.run.Interrupt(run.Stopped, nil) }
 
 // Continue sets new limits on the run's total evaluations and iterations, where
 // zero keeps a limit as it is. It reopens a run that ended on a limit, by Stop, by
 // a stray Supply or because evaluations failed. The run then goes on as if it had
 // never been interrupted. For any other end, Continue returns an error.
 func (s *Solver) Continue(maxEvaluations, maxIterations int) error {
-	return s.e.extend(maxEvaluations, maxIterations)
+	if status, final := s.run.Final(); final {
+		return fmt.Errorf("osga: a run that ended as %v cannot be continued; WarmStart begins a new one from its result", Status(status))
+	}
+	return s.run.Continue(maxEvaluations, maxIterations)
 }
 
 // WarmStart begins a new run, on a function that has changed a little, from what
@@ -112,11 +143,11 @@ func (s *Solver) Continue(maxEvaluations, maxIterations int) error {
 // and curvature, and it aims at the same absolute accuracy. Its counts and limits
 // start afresh. WarmStart allocates nothing. After an error, mend x or the domain
 // and call it again.
-func (s *Solver) WarmStart() error { return s.e.warmStart() }
+func (s *Solver) WarmStart() error { return s.run.WarmStart() }
 
 // WriteTo saves the run as a checkpoint, at any time and without altering it. It
 // streams through a small buffer.
-func (s *Solver) WriteTo(w io.Writer) (int64, error) { return s.e.save(w) }
+func (s *Solver) WriteTo(w io.Writer) (int64, error) { return s.run.Save(w) }
 
 // ReadFrom restores a run that WriteTo saved, in this or an earlier release. The
 // solver must have been initialised, from any start, with the same size and
@@ -127,4 +158,4 @@ func (s *Solver) WriteTo(w io.Writer) (int64, error) { return s.e.save(w) }
 // short, damaged, newer or of another problem, and says why. If r can seek, that
 // leaves the solver as it was. If not, damage is found only after the state has
 // been overwritten, and the solver then needs Init.
-func (s *Solver) ReadFrom(r io.Reader) (int64, error) { return s.e.load(r) }
+func (s *Solver) ReadFrom(r io.Reader) (int64, error) { return s.run.Load(r) }

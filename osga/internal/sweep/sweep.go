@@ -36,7 +36,8 @@ func Scratch(n, width int) int {
 func padded(width int) int { return (width + 15) &^ 7 }
 
 // A Pass is a loop over the variables and its operands. The Body takes its
-// operands from here rather than from a closure, which would be allocated.
+// operands from here rather than from a closure, which would be allocated. Its first
+// line gives them their names, and the rest uses only those.
 type Pass struct {
 	// Body handles the elements from lo up to hi, and adds to sums.
 	Body func(p *Pass, lo, hi int, sums []float64)

@@ -46,15 +46,17 @@ func (p *Pass) Part(j, lo, hi int) []float64 {
 // Copy copies src to dst.
 func (w *Sweeper) Copy(dst, src []float64) {
 	w.Each(Pass{V: V{dst, src}, Body: func(p *Pass, lo, hi int, _ []float64) {
-		copy(p.V[0][lo:hi], p.V[1][lo:hi])
+		dst, src := p.V[0][lo:hi], p.V[1][lo:hi]
+		copy(dst, src)
 	}})
 }
 
 // Fill sets every element of dst to c.
 func (w *Sweeper) Fill(dst []float64, c float64) {
 	w.Each(Pass{V: V{dst}, C: C{c}, Body: func(p *Pass, lo, hi int, _ []float64) {
-		for i := lo; i < hi; i++ {
-			p.V[0][i] = p.C[0]
+		dst, c := p.V[0][lo:hi], p.C[0]
+		for i := range dst {
+			dst[i] = c
 		}
 	}})
 }
@@ -62,7 +64,8 @@ func (w *Sweeper) Fill(dst []float64, c float64) {
 // Axpby sets dst to a·x + b·y.
 func (w *Sweeper) Axpby(dst []float64, a float64, x []float64, b float64, y []float64) {
 	w.Each(Pass{V: V{dst, x, y}, C: C{a, b}, Body: func(p *Pass, lo, hi int, _ []float64) {
-		kernel.Axpby(p.V[0][lo:hi], p.C[0], p.V[1][lo:hi], p.C[1], p.V[2][lo:hi])
+		dst, x, y, a, b := p.V[0][lo:hi], p.V[1][lo:hi], p.V[2][lo:hi], p.C[0], p.C[1]
+		kernel.Axpby(dst, a, x, b, y)
 	}})
 }
 
@@ -70,25 +73,29 @@ func (w *Sweeper) Axpby(dst []float64, a float64, x []float64, b float64, y []fl
 // distance, so equal elements stay as they are.
 func (w *Sweeper) Toward(dst, from, to []float64, t float64) {
 	w.Each(Pass{V: V{dst, from, to}, C: C{t}, Body: func(p *Pass, lo, hi int, _ []float64) {
-		to := p.V[2][lo:hi]
-		kernel.Blend(p.V[0][lo:hi], nil, p.V[1][lo:hi], to, to, p.C[0], 0)
+		dst, from, to, t := p.V[0][lo:hi], p.V[1][lo:hi], p.V[2][lo:hi], p.C[0]
+		kernel.Blend(dst, nil, from, to, to, t, 0)
 	}})
 }
 
 // Dot returns <x, y>.
 func (w *Sweeper) Dot(x, y []float64) float64 {
 	return w.Sum(1, Pass{V: V{x, y}, Body: func(p *Pass, lo, hi int, sums []float64) {
-		sums[0] += kernel.Dot(p.V[0][lo:hi], p.V[1][lo:hi])
+		x, y := p.V[0][lo:hi], p.V[1][lo:hi]
+		sums[0] += kernel.Dot(x, y)
 	}})[0]
 }
+
+// Norm returns |x|.
+func (w *Sweeper) Norm(x []float64) float64 { return math.Sqrt(w.Dot(x, x)) }
 
 // AbsSum returns the sum of the magnitudes of c·x. It finds the size of a vector
 // whose squares overflow or underflow.
 func (w *Sweeper) AbsSum(c float64, x []float64) float64 {
 	return w.Sum(1, Pass{V: V{x}, C: C{c}, Body: func(p *Pass, lo, hi int, sums []float64) {
-		sum := 0.0
-		for _, v := range p.V[0][lo:hi] {
-			sum += math.Abs(p.C[0] * v)
+		x, c, sum := p.V[0][lo:hi], p.C[0], 0.0
+		for _, v := range x {
+			sum += math.Abs(c * v)
 		}
 		sums[0] += sum
 	}})[0]
@@ -97,7 +104,8 @@ func (w *Sweeper) AbsSum(c float64, x []float64) float64 {
 // Moments returns <h, x-z> and |x-z|².
 func (w *Sweeper) Moments(x, z, h []float64) (hd, dd float64) {
 	s := w.Sum(2, Pass{V: V{x, z, h}, Body: func(p *Pass, lo, hi int, sums []float64) {
-		hd, dd := kernel.Moments(p.V[0][lo:hi], p.V[1][lo:hi], p.V[2][lo:hi])
+		x, z, h := p.V[0][lo:hi], p.V[1][lo:hi], p.V[2][lo:hi]
+		hd, dd := kernel.Moments(x, z, h)
 		sums[0] += hd
 		sums[1] += dd
 	}})
@@ -113,19 +121,19 @@ func (w *Sweeper) Distance(x, z []float64) float64 {
 // Combine sets dst to the sum of coef[j] times row j.
 func (w *Sweeper) Combine(dst []float64, rows Rows, coef []float64) {
 	w.Each(Pass{V: V{dst, coef}, Rows: rows, Body: func(p *Pass, lo, hi int, _ []float64) {
-		dst := p.V[0][lo:hi]
+		dst, coef := p.V[0][lo:hi], p.V[1]
 		clear(dst)
-		p.Rows.AddTo(dst, p.V[1], lo)
+		p.Rows.AddTo(dst, coef, lo)
 	}})
 }
 
 // Products sets each out[j] to the product of row j with x - z. A nil z is zero.
 func (w *Sweeper) Products(out []float64, rows Rows, x, z []float64) {
 	w.Run(Pass{V: V{x, z}, Rows: rows, Body: func(p *Pass, lo, hi int, sums []float64) {
-		d := p.V[0][lo:hi]
-		if p.V[1] != nil {
+		d, z := p.V[0][lo:hi], p.Part(1, lo, hi)
+		if z != nil {
 			var buf [Block]float64
-			kernel.Axpby(buf[:hi-lo], 1, d, -1, p.V[1][lo:hi])
+			kernel.Axpby(buf[:hi-lo], 1, d, -1, z)
 			d = buf[:hi-lo]
 		}
 		p.Rows.Products(sums, d, lo)

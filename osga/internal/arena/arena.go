@@ -1,0 +1,49 @@
+// Package arena divides the caller's workspace among the solver's parts. Each part has
+// one Lay function, which serves both to count what it needs and to take it.
+package arena
+
+import "github.com/osga/osga/osga/internal/sweep"
+
+// An Arena hands out pieces of a workspace that do not overlap. With no workspace it
+// only counts them, and every piece is nil.
+type Arena struct {
+	Free    []float64 // what is left of the workspace
+	N       int       // the number of variables
+	Used    int64     // how many elements it has handed out
+	Vectors int       // how many pieces came from Vector
+}
+
+// Take returns count·length elements, which may hold anything.
+func (a *Arena) Take(count, length int) []float64 {
+	a.Used += int64(count) * int64(length)
+	if a.Free == nil {
+		return nil
+	}
+	size := count * length
+	piece := a.Free[:size:size]
+	a.Free = a.Free[size:]
+	return piece
+}
+
+// Vector returns an element for each variable. It may hold anything.
+func (a *Arena) Vector() []float64 {
+	a.Vectors++
+	return a.Take(1, a.N)
+}
+
+// Small returns a piece that starts as zeros.
+func (a *Arena) Small(length int) []float64 {
+	piece := a.Take(1, length)
+	clear(piece)
+	return piece
+}
+
+// Rows returns count vectors as a matrix. It may hold anything.
+func (a *Arena) Rows(count int) sweep.Rows {
+	// Long rows get a little padding, so that they fall in different cache sets.
+	stride := a.N
+	if stride >= 256 {
+		stride = stride&^15 + 24
+	}
+	return sweep.Rows{Data: a.Take(count, stride), N: a.N, Stride: stride}
+}

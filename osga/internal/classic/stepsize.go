@@ -1,0 +1,33 @@
+package classic
+
+import "math"
+
+// A StepRule holds the parameters of Algorithm 2.1.
+type StepRule struct{ Lambda, AlphaMax, Kappa, KappaPrime float64 }
+
+// PaperRule returns the parameters that the paper's author chose.
+func PaperRule() StepRule { return StepRule{Lambda: 0.9, AlphaMax: 0.7, Kappa: 0.5, KappaPrime: 0.5} }
+
+// Progress returns R of (10): the fall in the error factor, over the share Lambda
+// of the fall that the step size alpha aims at.
+func (r StepRule) Progress(alpha, eta, etaBar float64) float64 {
+	return (eta - etaBar) / (r.Lambda * alpha * eta)
+}
+
+// Next is Algorithm 2.1: it returns the step size that follows alpha.
+func (r StepRule) Next(alpha, eta, etaBar float64) float64 {
+	progress := r.Progress(alpha, eta, etaBar)
+	if !(progress >= 1) {
+		return alpha * exp(-r.Kappa)
+	}
+	return min(alpha*exp(r.KappaPrime*(progress-1)), r.AlphaMax)
+}
+
+// exp stands in for math.Exp, whose last bit depends on the processor. The
+// processes of a distributed run must all take the same branches.
+func exp(x float64) float64 {
+	if x < 0 {
+		return 1 / exp(-x)
+	}
+	return 1 + math.Expm1(x)
+}

@@ -1,0 +1,176 @@
+// Package geometry solves the paper's subproblem (5) on each domain. It projects in a
+// diagonal metric, finds E and U for a quadratic prox function, and gives the Jacobian of
+// the projection in the form that Newton's method needs. It knows nothing of the function
+// being minimised.
+//
+// A domain is one file, with a constructor and a type that implements set. Other packages
+// see only its Traits.
+package geometry
+
+import (
+	"github.com/osga/osga/osga/internal/kernel"
+	"github.com/osga/osga/osga/internal/sweep"
+)
+
+// Kind numbers the domains. Checkpoints store these numbers.
+type Kind int
+
+const (
+	freeKind Kind = iota
+	boxKind
+	ballKind
+	l1BallKind
+	simplexKind
+	halfspaceKind
+	hyperplaneKind
+	projectionKind
+)
+
+// String returns the name by which users know the domain.
+func (k Kind) String() string {
+	names := [...]string{"free space", "Box", "Ball", "L1Ball", "Simplex", "Halfspace", "Hyperplane", "Projection"}
+	if k < 0 || int(k) >= len(names) {
+		return "unknown domain"
+	}
+	return names[k]
+}
+
+// Traits are the properties of a domain that the methods may rely on.
+type Traits struct {
+	// Whole is true of all of space, where the subproblem has a closed form.
+	Whole bool
+	// Separable is true if Clamp projects, block by block and without rounding.
+	Separable bool
+	// Pins is true if a face holds single variables still.
+	Pins bool
+	// Curved is true if the boundary is not made of planes.
+	Curved bool
+	// Opaque is true if only the Euclidean projection is known, and not its Jacobian.
+	Opaque bool
+	// oneFace is true if the Jacobian is the same everywhere.
+	oneFace bool
+}
+
+// HasFaces reports whether a face vector describes the projection's Jacobian.
+func (t Traits) HasFaces() bool { return !t.Whole && !t.Opaque }
+
+// Polyhedral reports whether the projection is known to be piecewise linear.
+func (t Traits) Polyhedral() bool { return !t.Curved && !t.Opaque }
+
+// A Domain is a closed convex set. It is a plain value, so that making one allocates
+// nothing: set holds the code, and the other fields the numbers that it works on.
+type Domain struct {
+	Traits
+	kind         Kind
+	set          set
+	lower, upper []float64
+	vector       []float64 // the centre or the normal
+	size         float64   // the radius, sum, offset or diameter
+	user         func(x []float64)
+}
+
+// A set is the code of one kind of domain. Embedding defaults supplies the last four
+// methods.
+type set interface {
+	// check finds the faults in the caller's numbers that need no sum over the n variables.
+	check(d *Domain, n int) error
+	// measure returns a bound on the distance between feasible points, which may be +Inf.
+	// It is called whenever a run begins, before any projection.
+	measure(sp *Space) (diameter float64, err error)
+	// project moves x to the nearest feasible point, in the norm with the given diagonal,
+	// or in the Euclidean norm if that is nil.
+	project(sp *Space, x, diag []float64) Contact
+
+	// face sets dst to the block at lo of the face vector (see Gram) at the projected
+	// point, whose block is u.
+	face(d *Domain, dst, u []float64, lo int, c Contact)
+	// hessian implements Gram.Hessian.
+	hessian(g *Gram, count int, at Landing) []float64
+	// margin implements Space.Margin.
+	margin(sp *Space, norm float64) float64
+	// sketch returns a cheap stand-in for the subproblem, if there is one. It is given
+	// B⁻¹h in dual.
+	sketch(q *Quadratic, dual, h []float64) (k sketch, ok bool)
+}
+
+// defaults suit a set that has at most one coupling constraint, and projects right on it.
+type defaults struct{}
+
+func (defaults) face(*Domain, []float64, []float64, int, Contact)       {}
+func (defaults) hessian(g *Gram, count int, _ Landing) []float64        { return g.FaceHessian(count) }
+func (defaults) margin(*Space, float64) float64                         { return 0 }
+func (defaults) sketch(*Quadratic, []float64, []float64) (sketch, bool) { return sketch{}, false }
+
+// Identity returns what tells d from other domains: its kind, its radius, sum, offset or
+// diameter, and its lower bounds, upper bounds, and centre or normal.
+func (d *Domain) Identity() (kind Kind, size float64, vectors [3][]float64) {
+	return d.kind, d.size, [...][]float64{d.lower, d.upper, d.vector}
+}
+
+// Check finds the faults in the caller's numbers that need no sum over the n variables.
+func (d *Domain) Check(n int) error { return d.set.check(d, n) }
+
+// A Space is a domain together with the means to sum over its variables. It must not be
+// copied.
+type Space struct {
+	sweep.Sweeper
+	Domain
+	// Diameter bounds the distance between feasible points, and may be +Inf.
+	Diameter float64
+	// Variables counts those of all processes.
+	Variables float64
+	// Faulty is set once a function of the caller's has returned what is not finite.
+	Faulty bool
+	// extent is the length of the domain's vector.
+	extent float64
+}
+
+// Measure prepares for a run on this process's n variables. The contents of the domain's
+// slices must then stay as they are until the next call.
+func (sp *Space) Measure(n int) (err error) {
+	sp.Variables, sp.extent, sp.Faulty = sp.Total(float64(n))[0], 0, false
+	sp.Diameter, err = sp.set.measure(sp)
+	return err
+}
+
+// A Contact tells how a projection met the boundary.
+type Contact struct {
+	// touching is true if the domain's one coupling constraint was active.
+	touching bool
+	// multiplier is the ball's: it adds this much curvature along the sphere.
+	multiplier float64
+}
+
+// Project moves x to the nearest feasible point, in the norm with the given diagonal, or
+// in the Euclidean norm if that is nil.
+func (sp *Space) Project(x, diag []float64) Contact { return sp.set.project(sp, x, diag) }
+
+// Margin returns a length L such that a projection, which stops just short of a curved or
+// slanted boundary so as to stay inside, is within 8·Eps·L of it. The point is at most
+// norm from the origin.
+func (sp *Space) Margin(norm float64) float64 { return sp.set.margin(sp, norm) }
+
+// Overshoot returns the squared distance from from + t·(to - from) to the domain. It may
+// overwrite tmp and spare, unless the domain is Whole.
+func (sp *Space) Overshoot(from, to []float64, t float64, tmp, spare []float64) float64 {
+	switch {
+	case sp.Whole:
+		return 0
+	case sp.Separable:
+		return sp.Sum(1, sweep.Pass{V: sweep.V{from, to}, C: sweep.C{t}, Owner: sp, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
+			sp, from, to, t := p.Owner.(*Space), p.V[0][lo:hi], p.V[1][lo:hi], p.C[0]
+			var a, b [sweep.Block]float64
+			z, inside := a[:hi-lo], b[:hi-lo]
+			kernel.Blend(z, nil, from, to, to, t, 0)
+			copy(inside, z)
+			sp.Clamp(inside, lo)
+			_, dd := kernel.Moments(z, inside, z)
+			sums[0] += dd
+		}})[0]
+	}
+	sp.Toward(tmp, from, to, t)
+	sp.Copy(spare, tmp)
+	sp.Project(spare, nil)
+	_, dd := sp.Moments(spare, tmp, tmp)
+	return dd
+}

@@ -1,0 +1,137 @@
+package geometry
+
+import (
+	"math"
+
+	"github.com/osga/osga/osga/internal/kernel"
+	"github.com/osga/osga/osga/internal/num"
+	"github.com/osga/osga/osga/internal/sweep"
+)
+
+// FreeE returns E in free space, by whichever form of (39) is stable. The relaxation has
+// the constant beta, and hh is the squared dual norm of h.
+func FreeE(beta, hh, q0 float64) float64 {
+	root := math.Hypot(beta, math.Sqrt(2*q0)*math.Sqrt(hh))
+	if beta > 0 {
+		return hh / (beta + root)
+	}
+	return (root - beta) / (2 * q0)
+}
+
+// A Minimiser describes the point u that minimises <h, z> + E·Q(z) on the domain.
+type Minimiser struct {
+	E      float64
+	HD, DD float64 // <h, d> and <Bd, d> for d = u - Center
+	Contact
+}
+
+// freeU turns u into the point (38) of free space. It takes hh and u from Dual.
+func (q *Quadratic) freeU(u []float64, hh, e float64) Minimiser {
+	q.Axpby(u, 1, q.Center, -1/e, u)
+	return Minimiser{E: e, HD: -hh / e, DD: hh / e / e}
+}
+
+// Minimise sets u to the projection of Center - B⁻¹h/e, for a positive e.
+func (q *Quadratic) Minimise(u, h []float64, e float64) Minimiser {
+	if q.Whole {
+		return q.freeU(u, q.Dual(u, h), e)
+	}
+	pass := sweep.Pass{V: sweep.V{u, h}, C: sweep.C{-1 / e}, Owner: q, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
+		q, u, h, t := p.Owner.(*Quadratic), p.V[0][lo:hi], p.V[1][lo:hi], p.C[0]
+		kernel.Axpby(u, 1, q.Center[lo:], t, q.DualBlock(u, h, lo))
+		if q.Separable {
+			q.Clamp(u, lo)
+			q.addMoments(sums, u, h, lo)
+		}
+	}}
+	if q.Separable {
+		s := q.Sum(2, pass)
+		return Minimiser{E: e, HD: s[0], DD: s[1]}
+	}
+	q.Each(pass)
+	m := Minimiser{E: e, Contact: q.Project(u, q.Diag)}
+	m.HD, m.DD = q.moments(u, h)
+	return m
+}
+
+// Solve returns E(beta, h) of (5), never less, and sets u to U(beta, h). It takes hh
+// and u from Dual. A positive guess at E saves work, and E may be too large by about
+// the given share. If E is not positive the result is zero or negligible.
+func (q *Quadratic) Solve(u []float64, beta float64, h []float64, hh, guess, share float64) (float64, Minimiser) {
+	upper := FreeE(beta, hh, q.Q0)
+	if !(upper > 0) {
+		q.Copy(u, q.Center)
+		return 0, Minimiser{}
+	}
+	if q.Whole {
+		return upper, q.freeU(u, hh, upper)
+	}
+	if k, ok := q.set.sketch(q, u, h); ok {
+		k.hh = hh
+		guess, _ = dinkelbach(beta, q.Q0, upper, guess, share/16, k.minimise)
+	}
+	return dinkelbach(beta, q.Q0, upper, guess, share, func(e float64) Minimiser { return q.Minimise(u, h, e) })
+}
+
+// dinkelbach finds E, which is at most upper. The ratio at any feasible point is a
+// lower bound, and E is its fixed point. Only the upper bound may be reported.
+func dinkelbach(beta, q0, upper, guess, share float64, minimise func(e float64) Minimiser) (float64, Minimiser) {
+	lower, least, e := 0.0, 1e-15*upper, upper
+	if guess >= least && guess < upper {
+		e = guess
+	}
+	var m Minimiser
+	for range 100 {
+		m = minimise(e)
+		value := q0 + m.DD/2
+		ratio := -(beta + m.HD) / value
+		upper = min(upper, e+max(ratio-e, 0)*value/q0)
+		found := upper-ratio <= share*upper && math.Abs(e-ratio) <= share*e
+		lostInRounding := e <= lower && ratio <= e
+		if found || lostInRounding || !(upper > least) {
+			break
+		}
+		switch lower = max(lower, ratio); {
+		case lower <= 0:
+			e = max(e/64, least)
+		case ratio > 1.5*e: // from far below the iteration only doubles
+			e = max(lower, math.Sqrt(lower)*math.Sqrt(upper))
+		default:
+			e = max(lower, least)
+		}
+	}
+	return upper, m
+}
+
+// On a ball or a plane, the subproblem lies in the span of h and one more vector a. A
+// sketch solves it from their products, with no further pass or reduction. Those cancel
+// too much to be trusted, so its E serves only as a guess, which one true projection
+// then confirms.
+type sketch struct {
+	hh, ah, aa, size float64
+	// step returns the coefficients of u - Center = onH·h + onA·a.
+	step func(k sketch, e float64) (onH, onA float64)
+}
+
+func (k sketch) minimise(e float64) Minimiser {
+	onH, onA := k.step(k, e)
+	return Minimiser{HD: onH*k.hh + onA*k.ah, DD: max(onH*onH*k.hh+2*onH*onA*k.ah+onA*onA*k.aa, 0)}
+}
+
+// A Prox is a prox function of the caller's, which solves its own subproblem.
+type Prox interface {
+	Value(z []float64) float64
+	Gradient(dst, z []float64)
+	Solve(u []float64, gamma float64, h []float64) float64
+}
+
+// SolveWith is Solve for the caller's prox function, of which q gives only the Center
+// that beta refers to. A result that is not finite sets Faulty.
+func (q *Quadratic) SolveWith(p Prox, u []float64, beta float64, h []float64) float64 {
+	e := p.Solve(u, beta-q.Dot(h, q.Center), h)
+	if math.IsNaN(e) || math.IsInf(e, 1) || e > 0 && !num.Finite(q.Dot(u, u)) {
+		q.Faulty = true
+		return 0
+	}
+	return e
+}
