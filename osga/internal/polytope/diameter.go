@@ -12,10 +12,10 @@ func (p *Projector) Diameter() float64 {
 	for round, changed := 0, true; changed && round < 30; round++ {
 		changed = false
 		for k := range p.m {
-			row := p.set.Rows.At(k)
-			changed = tighten(lower, upper, &row, p.scale[k]) || changed
+			row := &p.set.Rows[k]
+			changed = tighten(lower, upper, row, p.scale[k]) || changed
 			if row.Sense == EqualTo {
-				changed = tighten(lower, upper, &row, -p.scale[k]) || changed
+				changed = tighten(lower, upper, row, -p.scale[k]) || changed
 			}
 		}
 	}

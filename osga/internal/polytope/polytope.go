@@ -37,21 +37,11 @@ type Row struct {
 	Bound float64
 }
 
-// Rows reads a list of rows that has another type, which saves a copy.
-type Rows struct {
-	Count int
-	List  any
-	Get   func(list any, k int) Row
-}
-
-// At returns row k.
-func (r *Rows) At(k int) Row { return r.Get(r.List, k) }
-
 // A Set is the points within the bounds that keep to the rows. A nil side is open. The
 // caller has checked the lengths and indices, and that the bounds do not cross.
 type Set struct {
 	Lower, Upper []float64
-	Rows         Rows
+	Rows         []Row
 }
 
 // A Projector projects on one Set. It allocates nothing.
@@ -68,12 +58,14 @@ type Projector struct {
 
 	// What one projection leaves to the next lies in state, of which held is a copy.
 	state, held []float64
+	holds       int
 	factor
 	member []float64 // 1 for each row of the working set
 	weight []float64 // B⁻¹ where the factor takes a variable as free, and 0 elsewhere
 	last   []float64 // the latest result that needed the rows
 
 	problem
+	outcome Outcome
 	progress
 	search
 	z      []float64 // see piece
@@ -114,7 +106,7 @@ func stateLen(n, m int) int64 {
 // Init lays out the workspace, which may hold anything. Prepare must follow. If l1 is false,
 // no projection may have an l1 term.
 func (p *Projector) Init(set Set, n int, l1 bool, work []float64) {
-	m := set.Rows.Count
+	m := len(set.Rows)
 	k := min(n, m)
 	*p = Projector{set: set, n: n, m: m}
 	clear(work[:WorkLen(n, m, l1)])
@@ -188,11 +180,19 @@ func (p *Projector) CheckState() bool {
 }
 
 // Hold remembers the State, and Release puts it back. Projections between the two do not
-// affect those that follow.
-func (p *Projector) Hold() { copy(p.held, p.state) }
+// affect those that follow. Pairs may nest, and only the outermost counts.
+func (p *Projector) Hold() {
+	if p.holds++; p.holds == 1 {
+		copy(p.held, p.state)
+	}
+}
 
 // Release undoes what has happened to the State since Hold.
-func (p *Projector) Release() { copy(p.state, p.held) }
+func (p *Projector) Release() {
+	if p.holds--; p.holds == 0 {
+		copy(p.state, p.held)
+	}
+}
 
 // Project replaces x with the point z of the set that minimises
 //
@@ -207,9 +207,9 @@ func (p *Projector) Project(x, diag, l1 []float64, shrink float64) Outcome {
 	copy(p.y, x)
 	asked := problem{x, p.y, diag, l1, shrink}
 	p.problem = asked
+	p.outcome = Failed
 	clear(p.multiplier)
 	if !finite(largest(x)) {
-		clear(p.free)
 		copy(x, p.anchor)
 		return Failed
 	}
@@ -218,6 +218,7 @@ func (p *Projector) Project(x, diag, l1 []float64, shrink float64) Outcome {
 		copy(p.multiplier, p.lambda)
 	}
 	if outcome == Solved {
+		p.outcome = Solved
 		return Solved
 	}
 	// The multipliers still bound the minimum. Settle for a feasible point near the last one.
@@ -225,11 +226,6 @@ func (p *Projector) Project(x, diag, l1 []float64, shrink float64) Outcome {
 		copy(x, p.anchor)
 	}
 	p.problem = asked
-	for j, w := range p.free {
-		if w > 0 {
-			p.free[j] = p.inverse(j)
-		}
-	}
 	return Failed
 }
 

@@ -28,13 +28,12 @@ type instance struct {
 }
 
 func (s *instance) projector() *Projector {
-	rows := Rows{len(s.rows), s.rows, func(list any, k int) Row { return list.([]Row)[k] }}
 	work := make([]float64, WorkLen(s.n, len(s.rows), true))
 	for i := range work {
 		work[i] = math.NaN()
 	}
 	p := new(Projector)
-	p.Init(Set{s.lower, s.upper, rows}, s.n, true, work)
+	p.Init(Set{s.lower, s.upper, s.rows}, s.n, true, work)
 	return p
 }
 
@@ -307,6 +306,7 @@ func TestAgainstEnumeration(t *testing.T) {
 			p.multiplier[k] *= 2 * r.Float64()
 		}
 		copy(x, p.anchor)
+		p.outcome = Failed
 		if bound := objective(x, y, diag) - p.Excess(); bound > least+1e-10*(1+least) {
 			t.Fatalf("seed %d: the bound %g is above the minimum %g", seed, bound, least)
 		}
@@ -371,11 +371,15 @@ func TestJacobianMatchesDifferences(t *testing.T) {
 		}
 		x := slices.Clone(y)
 		p.Project(x, face.Diag, nil, 0)
-		p.Free(face.Free, 0)
-		p.Active(face.Active)
+		for j, v := range x {
+			if s.lower[j] < v && v < s.upper[j] {
+				face.Free[j] = 1
+			}
+		}
+		p.Tight(face.Active, x)
 		p.Project(s.point(r, 5), nil, nil, 0) // the face outlives other projections
 		parts := make([]float64, count*m)
-		size := p.NormalParts(parts, face, rows, count)
+		size := p.NormalParts(parts, face, rows, count, nil)
 		for a := range count {
 			moved := slices.Clone(y)
 			for j, v := range rows.Row(a) {

@@ -17,9 +17,13 @@ func (p *Projector) Multiplier(k int) float64 {
 
 // Excess bounds by how much the objective at the latest projection's result, which must be
 // unchanged, is above its minimum. The bound is the duality gap of the multipliers with an
-// allowance for rounding, so it holds whatever the iteration did.
+// allowance for rounding, so it holds whatever the iteration did. No other call may come
+// between the projection and this one.
 func (p *Projector) Excess() float64 {
-	if largest(p.multiplier) > 0 {
+	if p.outcome == Solved && p.Steps == 0 && p.l1 == nil && largest(p.multiplier) == 0 { // y was only clamped
+		return 0
+	}
+	if p.outcome != Solved {
 		p.measure()
 	}
 	excess := 0.0
@@ -54,38 +58,34 @@ func loss(x, z, t, lo, hi float64) float64 {
 	return (x-best)*((x+best)/2-z) + t*(math.Abs(x)-math.Abs(best))
 }
 
-// Free sets dst to 1 for each variable from lo on that the latest projection left free, and to
-// 0 for each that it held at a bound or at zero.
-func (p *Projector) Free(dst []float64, lo int) {
-	for i, w := range p.free[lo:][:len(dst)] {
-		dst[i] = 0
-		if w > 0 {
-			dst[i] = 1
+// Tight sets active to 1 for each row that holds with equality at x, and to 0 for the others.
+// It reports whether there is any, and whether it changed active.
+func (p *Projector) Tight(active, x []float64) (some, changed bool) {
+	p.x, p.floor = x, 1e-13*p.grain
+	p.measure()
+	for k, was := range active {
+		if active[k] = 0; p.equality[k] != 0 || p.residual[k] >= -1e-11*p.terms[k] {
+			active[k], some = 1, true
 		}
+		changed = changed || active[k] != was
 	}
+	return some, changed
 }
 
-// Active sets dst to 1 for each row that is an equality or had a multiplier in the latest
-// projection, and to 0 for the others. It reports whether there is any.
-func (p *Projector) Active(dst []float64) (some bool) {
-	for k, lambda := range p.multiplier {
-		if dst[k] = 0; lambda != 0 || p.equality[k] != 0 {
-			dst[k], some = 1, true
-		}
-	}
-	return some
-}
-
-// A Face is where a projection landed: the results of Free and Active, and its metric.
+// A Face is where a projection in the metric Diag landed. Free is 1 for each variable that it
+// did not hold at a bound or at zero, and Active is from Tight.
 type Face struct{ Free, Active, Diag []float64 }
 
 // NormalParts expresses, for each of the first count rows r, the part of r that the face's
 // active rows span, in an orthonormal basis. The parts go to dst one after another, and it
-// returns their length, which is at most the smaller of the numbers of rows and variables.
+// returns their length, which is at most the smaller of the numbers of rows and variables. It
+// leaves out the rows for which wanted is zero, unless that is nil.
 //
 // With J the projection's Jacobian at that face times B⁻¹, r'·J·s is the product of r and s over
 // the free variables in the norm of B⁻¹, less the product of their parts.
-func (p *Projector) NormalParts(dst []float64, face Face, rows sweep.Rows, count int) int {
+func (p *Projector) NormalParts(dst []float64, face Face, rows sweep.Rows, count int, wanted []float64) int {
+	p.Hold()
+	defer p.Release()
 	p.diag, p.careful = face.Diag, false
 	for j, free := range face.Free {
 		p.free[j] = free * p.inverse(j)
@@ -103,6 +103,9 @@ func (p *Projector) NormalParts(dst []float64, face Face, rows sweep.Rows, count
 	}
 	size := p.size()
 	for i := range count {
+		if wanted != nil && wanted[i] == 0 {
+			continue
+		}
 		for j, r := range rows.Row(i) {
 			p.v[j] = r * p.weight[j]
 		}

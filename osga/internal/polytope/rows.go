@@ -101,7 +101,7 @@ func (p *Projector) readRows() {
 		}
 	}
 	for k := range p.m {
-		row := p.set.Rows.At(k)
+		row := &p.set.Rows[k]
 		_, exponent := math.Frexp(largest(row.Value))
 		p.scale[k], p.equality[k] = math.Ldexp(1, -max(exponent, -600)), 0
 		switch row.Sense {
@@ -130,7 +130,7 @@ func (p *Projector) columnSizes(dst []float64) {
 		clear(sum)
 		clear(entries)
 		for k := range p.m {
-			row := p.set.Rows.At(k)
+			row := &p.set.Rows[k]
 			var own, count float64
 			for i, a := range row.Value {
 				if a != 0 {
@@ -156,7 +156,7 @@ func (p *Projector) columnSizes(dst []float64) {
 // measure sets the residuals and their terms at x.
 func (p *Projector) measure() {
 	for k := range p.m {
-		row := p.set.Rows.At(k)
+		row := &p.set.Rows[k]
 		sum, terms := row.dotWithTerms(p.x)
 		p.residual[k] = p.scale[k]*sum - p.rhs[k]
 		p.terms[k] = math.Abs(p.scale[k])*terms + math.Abs(p.rhs[k]) + p.floor
@@ -170,7 +170,7 @@ func (p *Projector) combine(d []float64) (terms []float64) {
 	clear(terms)
 	for k, c := range d {
 		if c != 0 {
-			row := p.set.Rows.At(k)
+			row := &p.set.Rows[k]
 			row.addWithTerms(p.v, terms, c*p.scale[k])
 		}
 	}
@@ -181,7 +181,7 @@ func (p *Projector) combine(d []float64) (terms []float64) {
 func (p *Projector) products(dst, x []float64) {
 	for i := range dst {
 		k := p.rowAt(i)
-		row := p.set.Rows.At(k)
+		row := &p.set.Rows[k]
 		dst[i] = p.scale[k] * row.Dot(x)
 	}
 }

@@ -66,7 +66,7 @@ func (p *Projector) resume() {
 	miss := p.excused // zero again below
 	for i := range p.size() {
 		k := p.rowAt(i)
-		row := p.set.Rows.At(k)
+		row := &p.set.Rows[k]
 		miss[k] = p.scale[k]*row.Dot(guess) - p.rhs[k]
 	}
 	p.direct(miss)
@@ -371,7 +371,7 @@ func (p *Projector) zeroSpecks() {
 			if miss <= loose*(p.terms[k]-p.floor) {
 				continue
 			}
-			row := p.set.Rows.At(k)
+			row := &p.set.Rows[k]
 			for i, a := range row.Value {
 				j := row.Column(i)
 				if lo, hi := p.bounds(j); a != 0 && p.x[j] != 0 && math.Abs(p.x[j]) < p.floor && lo <= 0 && hi >= 0 {

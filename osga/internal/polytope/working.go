@@ -70,7 +70,7 @@ func (p *Projector) gather(j int, w float64) []float64 {
 	a, root := p.column[:p.size()], math.Sqrt(w)
 	for i := range a {
 		k := p.rowAt(i)
-		row := p.set.Rows.At(k)
+		row := &p.set.Rows[k]
 		a[i] = p.scale[k] * row.entry(j) * root
 	}
 	return a
@@ -156,7 +156,7 @@ func (p *Projector) admit(k int) verdict {
 // crossProducts sets dst to row k's weighted products with the working set, and returns that
 // with itself.
 func (p *Projector) crossProducts(dst []float64, k int) (norm2 float64) {
-	row := p.set.Rows.At(k)
+	row := &p.set.Rows[k]
 	for i, a := range row.Value {
 		j := row.Column(i)
 		a *= p.scale[k]
