@@ -7,7 +7,7 @@ import (
 )
 
 // A Domain is a closed convex set of feasible points: a Box, Ball, L1Ball,
-// Simplex, Halfspace, Hyperplane or Projection. A start outside it is projected
+// Simplex, Halfspace, Hyperplane, Polyhedron or Projection. A start outside it is projected
 // in. Requests keep to a Box and to the signs of a Simplex exactly, and to the
 // other constraints up to the rounding of a sum.
 type Domain interface {

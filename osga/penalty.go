@@ -1,9 +1,11 @@
 package osga
 
+import "github.com/osga/osga/osga/internal/geometry"
+
 // A Penalty is a convex term that the solver knows and adds to the objective itself:
 // an L1, a GroupNorm or a Proximal. The caller supplies only the rest, the loss.
 type Penalty interface {
-	isPenalty()
+	penalty() geometry.Penalty
 }
 
 // L1 is the penalty Σ Weights[i]·|x[i]|, with one nonnegative weight for each variable.
@@ -26,6 +28,6 @@ type Proximal struct {
 	Step func(x []float64, t float64)
 }
 
-func (L1) isPenalty()        {}
-func (GroupNorm) isPenalty() {}
-func (Proximal) isPenalty()  {}
+func (p L1) penalty() geometry.Penalty        { return geometry.L1(p.Weights) }
+func (p GroupNorm) penalty() geometry.Penalty { return geometry.GroupNorm(p.Groups, p.Weights) }
+func (p Proximal) penalty() geometry.Penalty  { return geometry.Proximal(p.Value, p.Step) }

@@ -85,7 +85,7 @@ func (s *Solver) Primal(dst []float64) { clear(dst) }
 // multiplier times its row, or its constraint's subgradient, vanishes but for the bounds.
 // So those of AtMost rows and of constraints are not negative, and those of AtLeast rows
 // not positive.
-func (s *Solver) Multipliers(dst []float64) error { clear(dst); return nil }
+func (s *Solver) Multipliers(dst []float64) error { return s.run.RowMultipliers(dst) }
 
 // Result describes the run as it stands. It may be called at any time.
 func (s *Solver) Result() Result {

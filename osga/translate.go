@@ -40,6 +40,11 @@ func (o Options) translate(n int, operator *heldOperator, prox *heldProx) (cfg r
 	if o.Domain != nil {
 		cfg.Domain = o.Domain.describe()
 	}
+	if o.Penalty != nil {
+		if cfg.Domain, err = cfg.Domain.WithPenalty(o.Penalty.penalty()); err != nil {
+			return cfg, 0, err
+		}
+	}
 	switch b := o.Preconditioner.(type) {
 	case nil:
 	case Diagonal:
@@ -53,7 +58,7 @@ func (o Options) translate(n int, operator *heldOperator, prox *heldProx) (cfg r
 		cfg.Custom = prox
 	}
 	cfg.GivenMetric = o.Preconditioner != nil
-	if err = check.First(o.checkScalars(), o.checkGeometry(&cfg.Domain, cfg.Metric)); err != nil {
+	if err = check.First(o.checkScalars(), o.checkGeometry(&cfg.Domain, cfg.Metric), cfg.Domain.CheckSize(n, o.AllReduce != nil)); err != nil {
 		return cfg, 0, err
 	}
 	size, err = run.WorkLen(n, &cfg)

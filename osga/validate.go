@@ -18,7 +18,7 @@ func (o *Options) checkPointers() error {
 	for _, part := range [...]struct {
 		name  string
 		value any
-	}{{"Domain", o.Domain}, {"Preconditioner", o.Preconditioner}, {"Prox", o.Prox}} {
+	}{{"Domain", o.Domain}, {"Preconditioner", o.Preconditioner}, {"Prox", o.Prox}, {"Penalty", o.Penalty}} {
 		if v := reflect.ValueOf(part.value); v.Kind() == reflect.Pointer && v.IsNil() {
 			return fmt.Errorf("osga: Options.%s holds a nil pointer", part.name)
 		}
@@ -28,10 +28,9 @@ func (o *Options) checkPointers() error {
 
 // checkScalars checks the resolved options that do not depend on the problem.
 func (o *Options) checkScalars() error {
-	_, rows := o.Domain.(Polyhedron)
 	switch {
-	case rows || o.Penalty != nil || o.Parts > 1 || o.Constraints != 0 || o.Primal != 0:
-		return errors.New("osga: rows, penalties, parts, constraints and primal reports are not available yet")
+	case o.Penalty != nil || o.Parts > 1 || o.Constraints != 0 || o.Primal != 0:
+		return errors.New("osga: penalties, parts, constraints and primal reports are not available yet")
 	case o.Method != Default && o.Method != Classic:
 		return fmt.Errorf("osga: Options.Method is %d; it must be Default or Classic", o.Method)
 	case o.Memory != 0 && (o.Memory < 2 || o.Memory > bundle.MaxSize):
@@ -76,6 +75,12 @@ func (o *Options) checkGeometry(d *geometry.Domain, m geometry.Metric) error {
 		return errors.New("osga: Options.Prox cannot go with Options.AllReduce")
 	case m.Operator != nil && o.AllReduce != nil:
 		return errors.New("osga: with Options.AllReduce, Options.Preconditioner must be a Diagonal")
+	case o.Prox != nil && d.Penalised:
+		return errors.New("osga: Options.Penalty needs the quadratic prox function, so it cannot go with Options.Prox")
+	case m.Operator != nil && d.Penalised:
+		return errors.New("osga: with Options.Penalty, Options.Preconditioner must be a Diagonal")
+	case m.Diag != nil && d.Penalised && d.Opaque:
+		return errors.New("osga: the step of a Proximal is Euclidean, so it cannot go with Options.Preconditioner")
 	case m.Operator != nil && !d.Whole:
 		return fmt.Errorf("osga: with a %v as Options.Domain, Options.Preconditioner must be a Diagonal", kind)
 	case m.Diag != nil && d.Opaque:
@@ -103,6 +108,9 @@ func checkBuffers(x, g, work []float64, size int, cfg *run.Config) error {
 	}{{"x", x}, {"g", g}, {"work", work[:size]}, {"Box.Lower", domain[0]}, {"Box.Upper", domain[1]},
 		{"the Center or Normal of Options.Domain", domain[2]}, {"Options.Preconditioner", cfg.Metric.Diag}}
 	for i, a := range all[:3] {
+		if name := cfg.Domain.Shares(a.v); name != "" {
+			return fmt.Errorf("osga: %s and %s overlap; each needs memory of its own", a.name, name)
+		}
 		for _, b := range all[i+1:] {
 			if check.Overlap(a.v, b.v) {
 				return fmt.Errorf("osga: %s and %s overlap; each needs memory of its own", a.name, b.name)

@@ -11,15 +11,21 @@ type Arena struct {
 	N       int       // the number of variables
 	Used    int64     // how many elements it has handed out
 	Vectors int       // how many pieces came from Vector
+	// DomainRows counts the domain's linear rows, once that is laid out.
+	DomainRows int
 }
 
 // Take returns count·length elements, which may hold anything.
 func (a *Arena) Take(count, length int) []float64 {
-	a.Used += int64(count) * int64(length)
+	return a.Take64(int64(count) * int64(length))
+}
+
+// Take64 is Take for a size that, while it only counts, may be beyond an int.
+func (a *Arena) Take64(size int64) []float64 {
+	a.Used += size
 	if a.Free == nil {
 		return nil
 	}
-	size := count * length
 	piece := a.Free[:size:size]
 	a.Free = a.Free[size:]
 	return piece

@@ -63,6 +63,7 @@ func (b *Bound) ballGap(c Cut, h, u, x []float64, radius, length float64) float6
 		hd, dd, step := b.minimiseNear(u, h, x, mu, nu)
 		unused := nu * (radius - step) * (radius + step) / 2
 		gap = min(gap, unused-c.Level-hd-mu*dd/2)
+		b.Prox.NoteProof(unused-c.Level-hd-mu*dd/2, mu+nu)
 		if !(unused > 0.002*gap && gap > 0) {
 			break
 		}
@@ -88,8 +89,9 @@ func (b *Bound) minimiseNear(u, h, x []float64, mu, nu float64) (hd, dd, step fl
 			q.Clamp(u, lo)
 		}
 	}})
+	var excess float64
 	if !q.Separable {
-		q.Project(u, nil)
+		excess = q.Project(u, nil).Excess
 	}
 	s := q.Sum(3, sweep.Pass{V: sweep.V{u, h, x, q.Center}, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
 		u, h, x, center := p.V[0][lo:hi], p.V[1][lo:hi], p.V[2][lo:hi], p.V[3][lo:hi]
@@ -97,7 +99,7 @@ func (b *Bound) minimiseNear(u, h, x []float64, mu, nu float64) (hd, dd, step fl
 		_, ss := kernel.Moments(u, x, h)
 		sums[0], sums[1], sums[2] = sums[0]+hd, sums[1]+dd, sums[2]+ss
 	}})
-	return s[0], s[1], math.Sqrt(s[2])
+	return s[0] - (mu+nu)*excess, s[1], math.Sqrt(s[2])
 }
 
 // strongGap minimises the relaxation over the whole domain, for a positive mu.
@@ -107,7 +109,8 @@ func (b *Bound) strongGap(c Cut, h, u []float64, away float64) float64 {
 		return b.customGap(c, h, u) + b.Accuracy.Rounding(c, away+q.Distance(u, q.Center))
 	}
 	m := q.Minimise(u, h, mu)
-	gap := b.Accuracy.Rounding(c, away+2*q.Distance(u, q.Center)) - c.Level - m.HD - mu*m.DD/2
+	gap := b.Accuracy.Rounding(c, away+2*q.Distance(u, q.Center)) - c.Level - m.HD - mu*m.DD/2 + m.Excess
+	q.NoteProof(gap, mu)
 	if math.IsNaN(gap) {
 		return math.Inf(1)
 	}

@@ -197,13 +197,31 @@ func (c *Codec) Verify(words int64) error {
 }
 
 // Digest returns the CRC of the vectors, each after its length.
-func Digest(vectors ...[]float64) uint64 {
+func Digest(vectors ...[]float64) uint64 { return uint64(Digester(vectors...).Sum()) }
+
+// Digester begins a Digest, to which more can be listed before Sum.
+func Digester(vectors ...[]float64) *Codec {
 	c := Writer(io.Discard)
 	for _, v := range vectors {
 		length := uint64(len(v))
 		c.Word(&length)
 		c.Vector(v)
 	}
+	return c
+}
+
+// Indices adds v, after its length, to a digest.
+func (c *Codec) Indices(v []int) {
+	word := uint64(len(v))
+	c.Word(&word)
+	for _, j := range v {
+		word = uint64(j)
+		c.Word(&word)
+	}
+}
+
+// Sum returns the CRC of all that a Digester has been given.
+func (c *Codec) Sum() uint32 {
 	c.flush()
-	return uint64(c.crc)
+	return c.crc
 }

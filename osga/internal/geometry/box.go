@@ -7,6 +7,7 @@ import (
 	"github.com/osga/osga/osga/internal/check"
 	"github.com/osga/osga/osga/internal/kernel"
 	"github.com/osga/osga/osga/internal/num"
+	"github.com/osga/osga/osga/internal/penalty"
 	"github.com/osga/osga/osga/internal/sweep"
 )
 
@@ -30,23 +31,23 @@ func (d *Domain) Clamp(block []float64, lo int) {
 }
 
 func (box) check(d *Domain, n int) error {
-	if d.lower != nil && len(d.lower) != n {
-		return check.Size("Box.Lower", d.lower, n)
-	}
-	if d.upper != nil && len(d.upper) != n {
-		return check.Size("Box.Upper", d.upper, n)
+	switch {
+	case d.lower != nil && len(d.lower) != n:
+		return check.Size(d.kind.String()+".Lower", d.lower, n)
+	case d.upper != nil && len(d.upper) != n:
+		return check.Size(d.kind.String()+".Upper", d.upper, n)
 	}
 	for i, v := range d.lower {
 		if !(v <= num.Farthest) {
-			return fmt.Errorf("osga: Box.Lower[%d] is %v; it must be a number up to %v", i, v, num.Farthest)
+			return fmt.Errorf("osga: %v.Lower[%d] is %v; it must be a number up to %v", d.kind, i, v, num.Farthest)
 		}
 	}
 	for i, v := range d.upper {
 		if !(v >= -num.Farthest) {
-			return fmt.Errorf("osga: Box.Upper[%d] is %v; it must be a number from %v up", i, v, -num.Farthest)
+			return fmt.Errorf("osga: %v.Upper[%d] is %v; it must be a number from %v up", d.kind, i, v, -num.Farthest)
 		}
 		if d.lower != nil && d.lower[i] > v {
-			return fmt.Errorf("osga: the bounds cross: Box.Lower[%d] = %v is above Box.Upper[%d] = %v", i, d.lower[i], i, v)
+			return fmt.Errorf("osga: the bounds cross: %[1]v.Lower[%[2]d] = %[3]v is above %[1]v.Upper[%[2]d] = %[4]v", d.kind, i, d.lower[i], v)
 		}
 	}
 	return nil
@@ -87,5 +88,8 @@ func (box) face(d *Domain, dst, u []float64, lo int, _ Contact) {
 	}
 	if d.upper != nil {
 		kernel.KeepLess(dst, u, d.upper[lo:])
+	}
+	if d.penalty.kind == l1Kind {
+		penalty.PinZeros(dst, u, d.penalty.weights[lo:])
 	}
 }

@@ -8,7 +8,12 @@
 package geometry
 
 import (
+	"fmt"
+
+	"github.com/osga/osga/osga/internal/check"
+	"github.com/osga/osga/osga/internal/codec"
 	"github.com/osga/osga/osga/internal/kernel"
+	"github.com/osga/osga/osga/internal/polytope"
 	"github.com/osga/osga/osga/internal/sweep"
 )
 
@@ -24,11 +29,12 @@ const (
 	halfspaceKind
 	hyperplaneKind
 	projectionKind
+	polyhedronKind
 )
 
 // String returns the name by which users know the domain.
 func (k Kind) String() string {
-	names := [...]string{"free space", "Box", "Ball", "L1Ball", "Simplex", "Halfspace", "Hyperplane", "Projection"}
+	names := [...]string{"free space", "Box", "Ball", "L1Ball", "Simplex", "Halfspace", "Hyperplane", "Projection", "Polyhedron"}
 	if k < 0 || int(k) >= len(names) {
 		return "unknown domain"
 	}
@@ -45,8 +51,11 @@ type Traits struct {
 	Pins bool
 	// Curved is true if the boundary is not made of planes.
 	Curved bool
-	// Opaque is true if only the Euclidean projection is known, and not its Jacobian.
+	// Opaque is true if only the Euclidean projection or proximal step is known, and not its
+	// Jacobian.
 	Opaque bool
+	// Penalised is true if the subproblem holds a penalty too. It is then never Whole.
+	Penalised bool
 	// oneFace is true if the Jacobian is the same everywhere.
 	oneFace bool
 }
@@ -54,7 +63,11 @@ type Traits struct {
 // HasFaces reports whether a face vector describes the projection's Jacobian.
 func (t Traits) HasFaces() bool { return !t.Whole && !t.Opaque }
 
-// Polyhedral reports whether the projection is known to be piecewise linear.
+// TakesDiagonal reports whether the subproblem can be solved in any diagonal metric.
+func (t Traits) TakesDiagonal() bool { return !t.Opaque }
+
+// Polyhedral reports whether the set is known to be made of planes, so that FaceHessian
+// needs no more than the face.
 func (t Traits) Polyhedral() bool { return !t.Curved && !t.Opaque }
 
 // A Domain is a closed convex set. It is a plain value, so that making one allocates
@@ -67,6 +80,8 @@ type Domain struct {
 	vector       []float64 // the centre or the normal
 	size         float64   // the radius, sum, offset or diameter
 	user         func(x []float64)
+	rows         []polytope.Row
+	penalty      Penalty
 }
 
 // A set is the code of one kind of domain. Embedding defaults supplies the last four
@@ -107,8 +122,50 @@ func (d *Domain) Identity() (kind Kind, size float64, vectors [3][]float64) {
 	return d.kind, d.size, [...][]float64{d.lower, d.upper, d.vector}
 }
 
+// Digests returns checksums of the set's vectors and rows, and of the penalty. The second is
+// zero just if there is none.
+func (d *Domain) Digests() (set, penalty uint32) {
+	_, _, vectors := d.Identity()
+	c := codec.Digester(vectors[:]...)
+	for _, row := range d.rows {
+		c.Indices(row.Index)
+		c.Indices([]int{len(row.Value), int(row.Sense)})
+		c.Vector(row.Value)
+		c.Floats(&row.Bound)
+	}
+	if set = c.Sum(); !d.Penalised {
+		return set, 0
+	}
+	c = codec.Digester([]float64{float64(d.penalty.kind)}, d.penalty.weights)
+	for _, group := range d.penalty.groups {
+		c.Indices(group)
+	}
+	return set, c.Sum() | 1
+}
+
+// Shares names a Polyhedron's or penalty's slice that shares memory with v, if there is one.
+func (d *Domain) Shares(v []float64) string {
+	if d.kind == polyhedronKind && (check.Overlap(v, d.lower) || check.Overlap(v, d.upper)) {
+		return "the bounds of the Polyhedron"
+	}
+	for k := range d.rows {
+		if check.Overlap(v, d.rows[k].Value) {
+			return fmt.Sprintf("Polyhedron.Rows[%d].Value", k)
+		}
+	}
+	if check.Overlap(v, d.penalty.weights) {
+		return "the Weights of Options.Penalty"
+	}
+	return ""
+}
+
 // Check finds the faults in the caller's numbers that need no sum over the n variables.
-func (d *Domain) Check(n int) error { return d.set.check(d, n) }
+func (d *Domain) Check(n int) error {
+	if err := d.set.check(d, n); err != nil || !d.Penalised {
+		return err
+	}
+	return d.penalty.term.check(&d.penalty, n)
+}
 
 // A Space is a domain together with the means to sum over its variables. It must not be
 // copied.
@@ -123,6 +180,11 @@ type Space struct {
 	Faulty bool
 	// extent is the length of the domain's vector.
 	extent float64
+	// PenaltyScale points to the factor of the penalty in the subproblems: the run's unit of f.
+	// Nil stands for 1.
+	PenaltyScale *float64
+
+	linear rowSpace
 }
 
 // Measure prepares for a run on this process's n variables. The contents of the domain's
@@ -137,8 +199,12 @@ func (sp *Space) Measure(n int) (err error) {
 type Contact struct {
 	// touching is true if the domain's one coupling constraint was active.
 	touching bool
-	// multiplier is the ball's: it adds this much curvature along the sphere.
+	// multiplier is the ball's: it adds this much curvature along the sphere. With a penalty
+	// it is the length of the proximal step.
 	multiplier float64
+	// Excess bounds by how much the result, which an iteration found, is worse than the true
+	// minimiser: in half the squared distance, or for a Minimiser in its own objective.
+	Excess float64
 }
 
 // Project moves x to the nearest feasible point, in the norm with the given diagonal, or

@@ -16,6 +16,7 @@ type Scratch struct {
 	// Sums has room for the sums of any pass.
 	Sums    []float64
 	hessian []float64
+	parts   []float64 // along a polyhedron's active rows
 }
 
 // gramBatch is how many rows of a Gram matrix one pass computes.
@@ -29,9 +30,10 @@ func (s *Scratch) Lay(a *arena.Arena, t Traits, rows int) (width int) {
 		width = max(width, 2+(rows+1)*rows)
 	}
 	s.Sums = a.Small(width)
-	if !t.Whole && !t.Separable {
+	if !t.Whole && !t.Separable || t.Penalised {
 		s.hessian = a.Small(rows * rows)
 	}
+	s.parts = a.Take(rows, min(a.N, a.DomainRows))
 	return width
 }
 
@@ -42,7 +44,8 @@ func (s *Scratch) Lay(a *arena.Arena, t Traits, rows int) (width int) {
 // A face is the part of the boundary on which a projection landed. Near there the
 // projection is linear: it holds the pinned variables still, and removes the component
 // along one normal. A single vector describes both. It is zero for a pinned variable,
-// and it is the normal if the contact is touching.
+// and it is the normal if the contact is touching. A polyhedron has several normals,
+// which are listed apart.
 type Gram struct {
 	Quadratic
 	Rows sweep.Rows
@@ -53,6 +56,7 @@ type Gram struct {
 	OwnFace bool
 
 	face    []float64
+	active  []float64 // 1 for each of a polyhedron's rows that is part of the face
 	contact Contact
 	tmp     *Scratch
 	width   int // of the sums of the pass under way
@@ -62,7 +66,7 @@ type Gram struct {
 // HasFaces. Where memory is short Grams may share one, and are then rebuilt for each face.
 func (g *Gram) Lay(a *arena.Arena, rows sweep.Rows, size int, face []float64, ownFace bool) {
 	g.Rows, g.Size, g.Matrix, g.Stale = rows, size, a.Small(size*size), a.Small(size)
-	g.face, g.OwnFace = face, ownFace
+	g.face, g.OwnFace, g.active = face, ownFace, a.Small(a.DomainRows)
 }
 
 // Attach gives g its prox function and scratch, once the workspace is laid out.
@@ -82,6 +86,7 @@ func (g *Gram) Fields(c *codec.Codec, count int) {
 		c.Vector(g.Matrix[i*g.Size:][:count])
 	}
 	c.Vector(g.face)
+	c.Vector(g.active)
 }
 
 // At returns the product of rows i and j.
@@ -161,6 +166,10 @@ func (g *Gram) MoveFace(count int, u []float64, c Contact) (moved float64) {
 	if g.contact = c; !g.HasFaces() {
 		return 1
 	}
+	if g.penalty.kind == groupKind {
+		g.dampGroups(u)
+		return 1
+	}
 	// The sums are the variables changed, the blocks too changed to correct, and
 	// then the correction and a column of scratch.
 	sums := g.tmp.Sums[:2]
@@ -190,6 +199,12 @@ func (g *Gram) MoveFace(count int, u []float64, c Contact) (moved float64) {
 		g.Invalidate()
 	case moved > 0:
 		g.correct(count, sums[2:][:count*count])
+	}
+	if g.rows != nil {
+		var changed bool
+		if g.contact.touching, changed = g.linear.projector.Tight(g.active, u); changed {
+			return 1
+		}
 	}
 	return moved
 }
@@ -236,10 +251,22 @@ type Landing struct {
 // Hessian returns R·J·B⁻¹·R' for the first count rows R, where J is the Jacobian of the
 // projection at a landing that MoveFace has been shown. The result has the layout of
 // Matrix, and lasts until the scratch is next used. It may overwrite H and Spare of that.
-func (g *Gram) Hessian(count int, at Landing) []float64 { return g.set.hessian(g, count, at) }
+func (g *Gram) Hessian(count int, at Landing) []float64 {
+	switch g.penalty.kind {
+	case groupKind:
+		return g.groupHessian(count, at.U)
+	case proximalKind:
+		return g.differences(count, at)
+	}
+	return g.set.hessian(g, count, at)
+}
 
-// FaceHessian is Hessian at the present face, for a domain that HasFaces.
+// FaceHessian is Hessian at the present face, for a domain that HasFaces. For a GroupNorm
+// it treats each group's own direction like the others, and so may be too small.
 func (g *Gram) FaceHessian(count int) []float64 {
+	if g.rows != nil {
+		return g.withinRows(count, nil)
+	}
 	g.Refresh(count)
 	if !g.contact.touching {
 		return g.Matrix

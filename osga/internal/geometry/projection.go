@@ -42,9 +42,11 @@ func (projection) project(sp *Space, x, _ []float64) Contact {
 	return Contact{}
 }
 
-// hessian finds the Jacobian by differences, at the cost of a projection for each row
+func (projection) hessian(g *Gram, count int, at Landing) []float64 { return g.differences(count, at) }
+
+// differences finds the Jacobian at the cost of a projection, or proximal step, for each row
 // that is wanted. The rest get a stiff diagonal.
-func (projection) hessian(g *Gram, count int, at Landing) []float64 {
+func (g *Gram) differences(count int, at Landing) []float64 {
 	h, size, outside, moved := g.tmp.hessian, g.Size, g.tmp.H, g.tmp.Spare
 	g.Axpby(outside, 1, g.Center, -at.Step, at.H)
 	g.Refresh(count)
@@ -56,7 +58,11 @@ func (projection) hessian(g *Gram, count int, at Landing) []float64 {
 		if used(j) {
 			t := length / math.Sqrt(g.Matrix[j*size+j])
 			g.Axpby(moved, 1, outside, t, g.Rows.Row(j))
-			g.Project(moved, nil)
+			if g.Penalised {
+				g.callStep(moved, at.multiplier)
+			} else {
+				g.Project(moved, nil)
+			}
 			g.Products(row, g.Rows, moved, at.U)
 			for i := range row {
 				row[i] *= num.Flag(used(i)) / t

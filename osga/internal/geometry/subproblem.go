@@ -18,12 +18,17 @@ func FreeE(beta, hh, q0 float64) float64 {
 	return (root - beta) / (2 * q0)
 }
 
-// A Minimiser describes the point u that minimises <h, z> + E·Q(z) on the domain.
+// A Minimiser describes the point u that minimises <h, z> + E·Q(z) on the domain, plus the
+// scaled penalty if there is one.
 type Minimiser struct {
 	E      float64
 	HD, DD float64 // <h, d> and <Bd, d> for d = u - Center
+	R      float64 // the scaled penalty at u
 	Contact
 }
+
+// Least returns a lower bound on the minimum, with <h, d> for <h, z> and without E·Q0.
+func (m Minimiser) Least() float64 { return m.HD + m.R + m.E*m.DD/2 - m.Excess }
 
 // freeU turns u into the point (38) of free space. It takes hh and u from Dual.
 func (q *Quadratic) freeU(u []float64, hh, e float64) Minimiser {
@@ -31,34 +36,57 @@ func (q *Quadratic) freeU(u []float64, hh, e float64) Minimiser {
 	return Minimiser{E: e, HD: -hh / e, DD: hh / e / e}
 }
 
-// Minimise sets u to the projection of Center - B⁻¹h/e, for a positive e.
+// Minimise sets u to the projection of Center - B⁻¹h/e, for a positive e. With a penalty that is
+// a proximal step.
 func (q *Quadratic) Minimise(u, h []float64, e float64) Minimiser {
-	if q.Whole {
+	switch {
+	case q.Whole:
 		return q.freeU(u, q.Dual(u, h), e)
-	}
-	pass := sweep.Pass{V: sweep.V{u, h}, C: sweep.C{-1 / e}, Owner: q, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
-		q, u, h, t := p.Owner.(*Quadratic), p.V[0][lo:hi], p.V[1][lo:hi], p.C[0]
-		kernel.Axpby(u, 1, q.Center[lo:], t, q.DualBlock(u, h, lo))
-		if q.Separable {
+	case q.Penalised:
+		return q.penalty.term.minimise(q, u, h, e, q.penaltyScale())
+	case q.Separable:
+		s := q.Sum(2, sweep.Pass{V: sweep.V{u, h}, C: sweep.C{-1 / e}, Owner: q, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
+			q, u, h, t := p.Owner.(*Quadratic), p.V[0][lo:hi], p.V[1][lo:hi], p.C[0]
+			kernel.Axpby(u, 1, q.Center[lo:], t, q.DualBlock(u, h, lo))
 			q.Clamp(u, lo)
 			q.addMoments(sums, u, h, lo)
-		}
-	}}
-	if q.Separable {
-		s := q.Sum(2, pass)
+		}})
 		return Minimiser{E: e, HD: s[0], DD: s[1]}
 	}
-	q.Each(pass)
-	m := Minimiser{E: e, Contact: q.Project(u, q.Diag)}
+	if q.freeStep(u, h, e); q.rows != nil {
+		return q.minimiser(u, h, e, q.projectOnRows(u, q.Diag, nil, 0))
+	}
+	return q.minimiser(u, h, e, q.Project(u, q.Diag))
+}
+
+// freeStep sets u to Center - B⁻¹h/e.
+func (q *Quadratic) freeStep(u, h []float64, e float64) {
+	q.Each(sweep.Pass{V: sweep.V{u, h}, C: sweep.C{-1 / e}, Owner: q, Body: func(p *sweep.Pass, lo, hi int, _ []float64) {
+		q, u, h, t := p.Owner.(*Quadratic), p.V[0][lo:hi], p.V[1][lo:hi], p.C[0]
+		kernel.Axpby(u, 1, q.Center[lo:], t, q.DualBlock(u, h, lo))
+	}})
+}
+
+// minimiser describes u, which a projection or proximal step has reached with the contact c.
+func (q *Quadratic) minimiser(u, h []float64, e float64, c Contact) Minimiser {
+	m := Minimiser{E: e, Contact: c}
+	if c.Excess != 0 {
+		m.Excess *= e
+	}
 	m.HD, m.DD = q.moments(u, h)
+	m.R = q.penaltyScale() * q.PenaltyValue(u)
 	return m
 }
 
 // Solve returns E(beta, h) of (5), never less, and sets u to U(beta, h). It takes hh
 // and u from Dual. A positive guess at E saves work, and E may be too large by about
-// the given share. If E is not positive the result is zero or negligible.
+// the given share. If E is not positive the result is zero or negligible. The relaxation
+// is beta + <h, z - Center> plus the scaled penalty.
 func (q *Quadratic) Solve(u []float64, beta float64, h []float64, hh, guess, share float64) (float64, Minimiser) {
-	upper := FreeE(beta, hh, q.Q0)
+	upper := FreeE(beta, hh, q.Q0) // which a penalty that is not negative can only lower
+	if q.penalty.kind == proximalKind {
+		upper = q.boundE(u, beta, h, hh, guess)
+	}
 	if !(upper > 0) {
 		q.Copy(u, q.Center)
 		return 0, Minimiser{}
@@ -66,9 +94,11 @@ func (q *Quadratic) Solve(u []float64, beta float64, h []float64, hh, guess, sha
 	if q.Whole {
 		return upper, q.freeU(u, hh, upper)
 	}
-	if k, ok := q.set.sketch(q, u, h); ok {
-		k.hh = hh
-		guess, _ = dinkelbach(beta, q.Q0, upper, guess, share/16, k.minimise)
+	if !q.Penalised {
+		if k, ok := q.set.sketch(q, u, h); ok {
+			k.hh = hh
+			guess, _ = dinkelbach(beta, q.Q0, upper, guess, share/16, k.minimise)
+		}
 	}
 	return dinkelbach(beta, q.Q0, upper, guess, share, func(e float64) Minimiser { return q.Minimise(u, h, e) })
 }
@@ -84,9 +114,10 @@ func dinkelbach(beta, q0, upper, guess, share float64, minimise func(e float64) 
 	for range 100 {
 		m = minimise(e)
 		value := q0 + m.DD/2
-		ratio := -(beta + m.HD) / value
-		upper = min(upper, e+max(ratio-e, 0)*value/q0)
-		found := upper-ratio <= share*upper && math.Abs(e-ratio) <= share*e
+		ratio := -(beta + m.R + m.HD) / value
+		exact := min(upper, e+max(ratio-e, 0)*value/q0) // had m no excess
+		upper = min(upper, e+max(ratio-e+m.Excess/value, 0)*value/q0)
+		found := exact-ratio <= share*exact && math.Abs(e-ratio) <= share*e
 		lostInRounding := e <= lower && ratio <= e
 		if found || lostInRounding || !(upper > least) {
 			break

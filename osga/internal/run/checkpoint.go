@@ -151,6 +151,7 @@ func (r *Run) sameSizes(c *codec.Codec) bool {
 func (r *Run) revisable(c *codec.Codec) {
 	r.Test.Revisable(c)
 	r.Backoff.Fields(c)
+	r.RowFields(c)
 	if !r.cfg.Classic {
 		r.memory.Revisable(c, r.phase != starting, r.phase == stepping || r.checking())
 	}

@@ -36,7 +36,7 @@ type header struct {
 	magic, version, n   uint64
 	identity            identity
 	single, spread      bool   // SingleEvaluation, and whether there is an AllReduce
-	domain, diagonal    uint64 // checksums of the options' vectors
+	domain, diagonal    uint64 // checksums of the options' vectors; the penalty's is domain's upper half
 	lasting             uint64 // in words, as is revisable
 	revision, revisable uint64
 	// With the best value, these tell whether processes saved at the same moment.
@@ -58,10 +58,10 @@ func (h *header) fields(c *codec.Codec) {
 
 // header returns that of the run, without the lengths.
 func (r *Run) header() header {
-	_, _, vectors := r.Domain.Identity()
+	set, penalty := r.Digests()
 	return header{magic: magic, version: formatVersion, n: uint64(len(r.X)), identity: r.cfg.identity(),
 		single: r.cfg.SingleEvaluation, spread: r.Distributed(),
-		domain: codec.Digest(vectors[:]...), diagonal: codec.Digest(r.cfg.Metric.Diag),
+		domain: uint64(penalty)<<32 | uint64(set), diagonal: codec.Digest(r.cfg.Metric.Diag),
 		revision: revision, evaluations: uint64(r.Evaluations), f: r.F}
 }
 
@@ -91,6 +91,8 @@ func (h *header) match(mine header) error {
 		return fmt.Errorf("osga: the checkpoint is for another size: %d variables, not %d", h.n, mine.n)
 	case h.identity[0] != mine.identity[0]:
 		return fmt.Errorf("osga: the checkpoint is for another domain: %v, not %v", geometry.Kind(h.identity[0]), kind)
+	case h.domain>>32 != mine.domain>>32:
+		return errors.New("osga: the checkpoint is for another Options.Penalty, or one with other numbers")
 	case h.identity[1] != mine.identity[1] || h.domain != mine.domain:
 		return fmt.Errorf("osga: the checkpoint is for another domain: a %v with other numbers", kind)
 	case h.diagonal != mine.diagonal:

@@ -1,10 +1,13 @@
 package run
 
 import (
+	"errors"
+	"fmt"
 	"math"
 
 	"github.com/osga/osga/osga/internal/certify"
 	"github.com/osga/osga/osga/internal/check"
+	"github.com/osga/osga/osga/internal/geometry"
 	"github.com/osga/osga/osga/internal/num"
 )
 
@@ -20,8 +23,11 @@ type Result struct {
 // Result describes the run as it stands.
 func (r *Run) Result() Result {
 	if r.method == nil {
-		inf := math.Inf(1)
-		return Result{X: r.X, F: inf, Gap: inf, Eta: inf, Status: Invalid, Err: check.First(r.err, errNotInitialised)}
+		inf, status := math.Inf(1), Invalid
+		if errors.Is(r.err, geometry.ErrEmpty) {
+			status = Infeasible
+		}
+		return Result{X: r.X, F: inf, Gap: inf, Eta: inf, Status: status, Err: check.First(r.err, errNotInitialised)}
 	}
 	x, f := r.Incumbent()
 	c := r.Test.Tested
@@ -55,11 +61,41 @@ func (r *Run) Gap(radius float64) float64 {
 	if !r.bounded() || !(radius >= 0) {
 		return math.Inf(1)
 	}
+	r.Hold()
+	defer r.Release()
 	gap := r.method.Gap(min(radius, r.Diameter)) / r.Unit
 	if math.IsNaN(gap) {
 		return math.Inf(1)
 	}
 	return max(gap, 0)
+}
+
+// RowMultipliers sets dst to the multipliers of a Polyhedron's rows in the proof of the gap.
+func (r *Run) RowMultipliers(dst []float64) error {
+	switch {
+	case r.method == nil:
+		return errNotInitialised
+	case len(dst) != r.RowCount():
+		return fmt.Errorf("osga: dst has length %d, but there are %d multipliers", len(dst), r.RowCount())
+	case !r.bounded():
+		return errors.New("osga: there are no multipliers before the first reply, or once the gap means nothing")
+	case len(dst) == 0:
+		return nil
+	case r.Opaque || r.cfg.Custom != nil:
+		return errors.New("osga: the rows have no multipliers with a Proximal penalty or Options.Prox, which keep to them in their own way")
+	}
+	radius, _ := r.Test.Radius()
+	if !(radius > 1/num.Farthest) { // the set is one point
+		radius = 1
+	}
+	r.ForgetProofs()
+	r.Hold()
+	r.method.Gap(min(radius, num.Farthest))
+	r.Release()
+	for k, v := range r.Space.Multipliers() {
+		dst[k] = v / r.Unit
+	}
+	return nil
 }
 
 // PaperBound returns eta·Q(z), the bound (15).

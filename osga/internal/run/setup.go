@@ -58,6 +58,7 @@ func WorkLen(n int, cfg *Config) (int, error) {
 
 // lay divides the workspace, and returns the sweeper's part of it.
 func (s *state) lay(a *arena.Arena, cfg *Config) []float64 {
+	cfg.Domain.LayRows(a, s.Space)
 	s.State.Lay(a)
 	if cfg.Classic {
 		return s.classic.Lay(a)
@@ -73,6 +74,7 @@ func (r *Run) Init(x, g, work []float64, cfg Config, fault error) error {
 	r.state = state{cfg: cfg}
 	r.Space, r.X, r.G, r.Options = &r.space, x, g, cfg.Options
 	r.Domain, r.Prox = cfg.Domain, geometry.Quadratic{Space: r.Space, Metric: cfg.Metric}
+	r.PenaltyScale = &r.Unit
 	r.Bound = certify.Bound{Run: &r.Record, Accuracy: &r.Accuracy, Prox: &r.Prox, Custom: cfg.Custom}
 	if fault == nil {
 		fault = r.checkVectors()
@@ -110,7 +112,7 @@ func (r *Run) checkVectors() error {
 // place projects the start into the domain, and makes it the first request.
 func (r *Run) place() error {
 	if err := r.Measure(len(r.X)); err != nil {
-		return err
+		return r.refuseDomain(err)
 	}
 	r.Copy(r.Scratch, r.X)
 	r.Project(r.Scratch, nil)
@@ -126,6 +128,19 @@ func (r *Run) place() error {
 	r.Op, r.Exhausted, r.Eta, r.Iterations = search.Done, false, inf, 0
 	r.Test.Reset(&r.Record, &r.Accuracy, r.Space, r.cfg.Classic)
 	return nil
+}
+
+// refuseDomain ends the run without a result, as there is no set to go on in.
+func (r *Run) refuseDomain(err error) error {
+	if r.RowCount() > 0 {
+		r.F, r.Eta, r.Unit, r.Iterations, r.Answered = math.Inf(1), math.Inf(1), 1, 0, false
+		r.progress, r.Test.Shown = progress{}, certify.Certificate{Gap: math.Inf(1)}
+		r.status, r.err, r.final = Invalid, err, true
+		if errors.Is(err, geometry.ErrEmpty) {
+			r.status = Infeasible
+		}
+	}
+	return err
 }
 
 // WarmStart begins a new run from X, with what this one has learnt.

@@ -93,6 +93,14 @@ func (w *Sweeper) Each(p Pass) { w.RunLocal(p, nil) }
 // which then finds its data in the cache. Until then, only passes may touch its vectors.
 func (w *Sweeper) Later(p Pass) { w.before = p }
 
+// Flush runs the pass that Later has left, if any.
+func (w *Sweeper) Flush() {
+	if p := w.before; p.Body != nil {
+		w.before.Body = nil
+		w.Each(p)
+	}
+}
+
 // Sum runs a pass that has at most eight sums, and returns them.
 func (w *Sweeper) Sum(width int, p Pass) [8]float64 {
 	w.Run(p, w.few[:width])
