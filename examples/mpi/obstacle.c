@@ -10,6 +10,7 @@
 
 #include <mpi.h>
 #include <osga.h>
+#include <osga_mpi.h>
 
 static const double weight = 2;
 
@@ -45,10 +46,6 @@ static double energy(const struct strip *s, const double *u, double *g) {
         }
     }
     return share;
-}
-
-static int all_reduce(double *v, int64_t n, void *comm) {
-    return MPI_Allreduce(MPI_IN_PLACE, v, (int)n, MPI_DOUBLE, MPI_SUM, *(MPI_Comm *)comm);
 }
 
 static void require(int ok, const char *message) {
@@ -96,7 +93,7 @@ int main(int argc, char **argv) {
     osga_default_options(&opt);
     opt.domain.kind = OSGA_BOX;
     opt.domain.lower = lower;
-    opt.all_reduce = all_reduce;
+    opt.all_reduce = osga_mpi_all_reduce;
     opt.all_reduce_data = &comm;
 
     double *work = zeros(check(osga_work_len(n, &opt)));

@@ -11,6 +11,7 @@ OBJCOPY ?= objcopy
 
 version := $(shell sed -n 's/^const Number = "\(.*\)"/\1/p' ../internal/version/version.go)
 major := $(firstword $(subst ., ,$(version)))
+interfaces := osga.h osga_mpi.h fortran/osga.f90 fortran/osga_mpi.f90
 libs := -lpthread -lm
 lib := $(DESTDIR)$(LIBDIR)
 include := $(DESTDIR)$(INCLUDEDIR)
@@ -29,9 +30,10 @@ all: $(BUILDDIR)/libosga.a $(BUILDDIR)/libosga.so
 sources := $(shell find ../../osga .. -name testdata -prune -o -name build -prune -o \
 	\( -name '*.go' -o -name '*.[chs]' \) -print)
 
+# start.c says why it needs the runtime's table of signals.
 $(BUILDDIR)/go.a: $(sources)
 	CGO_ENABLED=1 CC="$(CC)" $(GO) build -buildmode=c-archive -ldflags=-w -o $@ .
-	touch $@
+	$(OBJCOPY) --globalize-symbol=runtime.sigtable $@
 
 # Both libraries hold this one object, in which only the API is global. Go's code
 # stays apart from C's, or GNU ld 2.40 crashes on it on arm64.
@@ -52,7 +54,7 @@ absolute:
 
 install: absolute all
 	install -d "$(include)" "$(lib)/pkgconfig" "$(lib)/cmake/osga"
-	install -m 644 osga.h fortran/osga.f90 "$(include)"
+	install -m 644 $(interfaces) "$(include)"
 	install -m 644 $(BUILDDIR)/libosga.a "$(lib)"
 	install -m 755 $(BUILDDIR)/libosga.so "$(lib)/libosga.so.$(version)"
 	ln -sf libosga.so.$(version) "$(lib)/libosga.so.$(major)"
@@ -63,7 +65,7 @@ install: absolute all
 	chmod 644 "$(lib)/pkgconfig/osga.pc" "$(lib)"/cmake/osga/*.cmake
 
 uninstall: absolute
-	rm -f "$(include)/osga.h" "$(include)/osga.f90" "$(lib)/pkgconfig/osga.pc"
+	rm -f $(foreach file,$(notdir $(interfaces)),"$(include)/$(file)") "$(lib)/pkgconfig/osga.pc"
 	rm -f "$(lib)/libosga.a" "$(lib)/libosga.so" "$(lib)/libosga.so.$(major)" "$(lib)/libosga.so.$(version)"
 	rm -rf "$(lib)/cmake/osga"
 

@@ -172,6 +172,9 @@ func TestSameBitsAsGo(t *testing.T) {
 		"gfortran": fortranFlags + fortranTraps + module + "problem.f90 answers.f90",
 	} {
 		t.Run(compiler, func(t *testing.T) {
+			if compiler != "cc" {
+				long(t)
+			}
 			need(t, compiler)
 			run(t, "src", compiler+arguments+shared+"-o answers")
 			for c := range want {

@@ -21,8 +21,12 @@ func (s *solver) call(name string, out []float64, run func() C.int) {
 		}
 		s.broken = failure{C.OSGA_ERROR_CALLBACK, fmt.Errorf("osga: the callback %s failed with code %d", name, code)}
 	}
-	for i := range out {
-		out[i] = math.NaN()
+	spoil(out)
+}
+
+func spoil(v []float64) {
+	for i := range v {
+		v[i] = math.NaN()
 	}
 }
 

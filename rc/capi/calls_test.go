@@ -8,34 +8,53 @@ import (
 	"testing"
 )
 
-// TestC runs each test in testdata/calls.c and process.c as its own process.
+// cPrograms are the files in testdata that hold a list of tests.
+var cPrograms = []string{"calls", "process", "signals", "agreement"}
+
+// TestC runs each of those tests as its own process.
 func TestC(t *testing.T) {
 	need(t)
-	for _, source := range []string{"calls", "process"} {
-		run(t, "src", "cc -c -pthread"+cFlags+"$(pkg-config --cflags osga) "+source+".c")
-		for linkage, flags := range map[string]string{"shared": shared, "static": static} {
-			program := source + "_" + linkage
-			run(t, "src", "cc -pthread "+source+".o"+flags+"-o "+program)
-			for _, name := range names(t, `(\w+)`, run(t, "src", "./"+program)) {
-				t.Run(linkage+"/"+name, func(t *testing.T) {
-					// A low GOGC makes the runtime's own threads work.
-					run(t, t.TempDir(), `GOGC=10 "$SCRATCH/src/`+program+`" `+name)
-				})
+	for linkage, flags := range map[string]string{"shared": shared, "static": static} {
+		t.Run(linkage, func(t *testing.T) {
+			if linkage == "static" {
+				long(t)
 			}
-		}
+			for _, source := range cPrograms {
+				program := source + "_" + linkage
+				run(t, "src", "cc -pthread"+cFlags+"-O0 "+source+".c"+flags+"-o "+program)
+				for _, name := range names(t, `(\w+)`, run(t, "src", "./"+program)) {
+					t.Run(name, func(t *testing.T) {
+						// A low GOGC makes the runtime's own threads work.
+						run(t, t.TempDir(), `GOGC=10 "$SCRATCH/src/`+program+`" `+name)
+					})
+				}
+			}
+		})
 	}
 }
 
 func TestFortran(t *testing.T) {
 	need(t, "gfortran")
-	for name, flags := range map[string]string{"checked": "-fcheck=bits,bounds,do,mem,recursion", "optimised": "-O3 -flto"} {
+	for name, flags := range map[string]string{
+		"checked": "-fcheck=bits,bounds,do,mem,recursion", "optimised": "-O3 -flto", "integer-8": "-O1 -fdefault-integer-8",
+	} {
 		t.Run(name, func(t *testing.T) {
+			if name != "checked" {
+				long(t)
+			}
 			dir := t.TempDir()
-			run(t, dir, "gfortran "+flags+fortranFlags+fortranTraps+module+
-				`"$SCRATCH/src/problem.f90" "$SCRATCH/src/calls.f90"`+shared+"-o calls; ./calls")
+			compile := "gfortran " + flags + fortranFlags + fortranTraps
+			run(t, dir, compile+"-c"+module+`"$SCRATCH/src/problem.f90"`)
+			build := func(program string) string {
+				return compile + `osga.o problem.o "$SCRATCH/src/` + program + `.f90"` + shared + "-o " + program + "; ./" + program
+			}
+			run(t, dir, build("calls"))
 			out := run(t, dir, "./calls without-stat 2>&1 || echo exit $?")
 			if !strings.HasPrefix(out, "osga: option mu") || !strings.HasSuffix(out, "exit 1\n") {
 				t.Errorf("a failure without stat printed:\n%s", out)
+			}
+			if refusals := numbers(run(t, dir, build("moved"))); len(refusals) != 1 || refusals[0] < 7 {
+				t.Errorf("of the runs in which g moved, %v were refused", refusals)
 			}
 		})
 	}
@@ -43,6 +62,7 @@ func TestFortran(t *testing.T) {
 
 // Hosts that are tested with AddressSanitizer must hear no complaint about us.
 func TestNoLeaks(t *testing.T) {
+	long(t)
 	need(t, "gfortran")
 	dir := t.TempDir()
 	if _, err := shell(dir, "echo end >empty.f90; gfortran -fsanitize=address empty.f90; ./a.out"); err != nil {

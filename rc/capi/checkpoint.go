@@ -13,7 +13,6 @@ import (
 	"os"
 	"unsafe"
 
-	"github.com/osga/osga/osga"
 	"github.com/osga/osga/rc"
 )
 
@@ -25,7 +24,7 @@ func errCheckpoint(format string, args ...any) error {
 func (s *solver) restore(r io.Reader) (int64, error) {
 	n, err := s.ReadFrom(r)
 	if err == nil {
-		s.request = osga.Request{}
+		s.forget()
 	}
 	return n, err
 }

@@ -48,7 +48,7 @@ func (s *solver) domain(n int, o *C.osga_options) (osga.Domain, error) {
 		project := s.callback("project", d.project, uintptr(d.project_data))
 		return osga.Projection{Project: project, Diameter: float64(d.diameter)}, reads("project", "diameter")
 	case C.OSGA_POLYHEDRON:
-		if err := s.rows.convert(n, o); err != nil {
+		if err := s.convertRows(n, o); err != nil {
 			return nil, err
 		}
 		return osga.Polyhedron{Lower: vector(d.lower, n), Upper: vector(d.upper, n), Rows: s.rows.converted}, reads("lower", "upper")
@@ -63,7 +63,8 @@ type polyhedronRows struct {
 	converted []osga.Row
 }
 
-func (r *polyhedronRows) convert(n int, o *C.osga_options) (err error) {
+func (s *solver) convertRows(n int, o *C.osga_options) (err error) {
+	r := &s.rows
 	if o.rows != nil && o.row_count == 0 {
 		return errors.New("osga: option rows is set, but row_count is 0")
 	}
@@ -79,7 +80,7 @@ func (r *polyhedronRows) convert(n int, o *C.osga_options) (err error) {
 		case row.value == nil && row.count != 0:
 			return errNull(name + ".value")
 		case row.index != nil || row.value == nil:
-			if to.Index, err = indices(row.index, row.count, name); err != nil {
+			if to.Index, err = s.indices(n, row.index, row.count, name); err != nil {
 				return err
 			}
 			to.Value = vector(row.value, len(to.Index))

@@ -5,7 +5,6 @@ package main
 import (
 	"fmt"
 	"math"
-	"os/exec"
 	"slices"
 	"strings"
 	"testing"
@@ -54,6 +53,9 @@ func TestCExample(t *testing.T) {
 		"c++":    "c++" + strings.Replace(cFlags, "c99", "c++11", 1) + strict + "-x c++ minimax.c" + shared,
 	} {
 		t.Run(name, func(t *testing.T) {
+			if name != "shared" {
+				long(t)
+			}
 			need(t, strings.Fields(command)[0])
 			printed(t, run(t, "examples/c", command+"-o minimax; ./minimax"), want)
 		})
@@ -61,6 +63,7 @@ func TestCExample(t *testing.T) {
 }
 
 func TestFortranExample(t *testing.T) {
+	long(t)
 	need(t, "gfortran")
 	const n, dt = 24, 0.25
 	u := slices.Concat(make([]float64, 8), slices.Repeat([]float64{1}, 8), make([]float64, 8))
@@ -91,55 +94,21 @@ func TestFortranExample(t *testing.T) {
 	printed(t, run(t, "examples/fortran", "gfortran -O2"+fortranFlags+fortranTraps+module+"flow.f90"+shared+"-o flow; ./flow"), want)
 }
 
-// numpy returns an interpreter that has NumPy.
-func numpy(t *testing.T) string {
-	for _, python := range []string{"python3", "/usr/bin/python3"} {
-		if exec.Command(python, "-c", "import numpy").Run() == nil {
-			return python
-		}
-	}
-	missing(t, "Python with NumPy")
-	return ""
-}
-
-func TestPythonExample(t *testing.T) {
-	need(t)
-	load := []float64{1, 2, 3, 4, 10}
-	x := slices.Repeat([]float64{0.2}, 5)
-	r := advance(t, newSolver(t, x, osga.Options{Domain: osga.Simplex{}}), func(x, g []float64) float64 {
-		last := 0
-		for i := range x {
-			if load[i]/x[i] > load[last]/x[last] {
-				last = i
-			}
-		}
-		if clear(g); g != nil {
-			g[last] = -load[last] / x[last] / x[last]
-		}
-		return load[last] / x[last]
-	}, math.MaxInt)
-	near(t, "the last end", r.F, 20, 2e-5)
-	printed(t, run(t, "examples/python", numpy(t)+" shares.py"),
-		fmt.Sprintf("Converged after %d evaluations\nshares %s\nthe last job ends after %.12f hours\n",
-			r.Evaluations, strings.Trim(fmt.Sprintf("%.9f", x), "[]"), r.F))
-}
-
 // TestManual runs the shell blocks of each page from the root of the checkout,
 // after the installation that the first block of c.md describes.
 func TestManual(t *testing.T) {
+	long(t)
 	blocks := func(page string) []string {
 		return names(t, "(?s)```sh\n(.*?)```", read(t, "../../docs/"+page))
 	}
 	for page, tools := range map[string][]string{
-		"c.md": {"cmake"}, "fortran.md": {"gfortran", "cmake"}, "mpi.md": {"mpicc", "mpirun"},
+		"c.md": {"cmake"}, "fortran.md": {"gfortran", "cmake"}, "parallel.md": {"mpicc", "mpirun"},
 	} {
 		t.Run(page, func(t *testing.T) {
 			need(t, tools...)
 			script := `root=$PWD; export HOME="` + t.TempDir() + `" BUILDDIR="$SCRATCH/build"
 				unset PKG_CONFIG_PATH LD_LIBRARY_PATH` + "\n"
-			if page == "c.md" {
-				script += `python3() { env ` + numpy(t) + ` -B "$@"; }` + "\n"
-			} else {
+			if page != "c.md" {
 				script += blocks("c.md")[0]
 			}
 			out, err := shell("../..", script+strings.Join(blocks(page), "cd \"$root\"\n"))

@@ -11,6 +11,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"runtime"
 	"runtime/debug"
 	"sync"
 	"sync/atomic"
@@ -27,24 +28,16 @@ type solver struct {
 	allReduce func([]float64)
 	// request is what osga_step last returned, until it is answered or out of date.
 	request osga.Request
+	marks   marks
+	value   [1]float64 // what osga_supply passes on
+	// base is the number of the first element of an array.
+	base int
 	// held is set during a call, and for good once the solver is freed.
 	held atomic.Bool
 	// broken is the panic or failed callback after which the run cannot go on.
 	broken error
 	// err is the text that the latest osga_result points to.
 	err *C.char
-}
-
-// tally counts the ranks on which a condition holds.
-func (s *solver) tally(condition bool) int {
-	v := []float64{0}
-	if condition {
-		v[0] = 1
-	}
-	if s.allReduce != nil {
-		s.allReduce(v)
-	}
-	return int(v[0])
 }
 
 // Handles are serial numbers, not addresses, so a freed one is never mistaken
@@ -68,8 +61,7 @@ func register(s *solver) C.uintptr_t {
 	}
 }
 
-// A failure is an error with a code other than OSGA_ERROR_ARGUMENT, already in
-// C's terms.
+// A failure is an error with its code, already in the caller's terms.
 type failure struct {
 	code C.int
 	error
@@ -82,15 +74,12 @@ var (
 
 func errNull(name string) error { return errors.New("osga: " + name + " is NULL") }
 
-// report leaves err for osga_error_message and returns its code, or 0 for nil.
+// report leaves a failure for osga_error_message and returns its code, or 0 for nil.
 func report(err error) C.int {
 	if err == nil {
 		return 0
 	}
-	f, ok := err.(failure)
-	if !ok {
-		f = failure{C.OSGA_ERROR_ARGUMENT, errors.New(inCTerms(err.Error()))}
-	}
+	f := err.(failure)
 	message := C.CString(f.Error())
 	defer C.free(unsafe.Pointer(message))
 	return C.host_fail(f.code, message)
@@ -98,6 +87,9 @@ func report(err error) C.int {
 
 // guard runs f, and turns a panic or a memory fault into an error that breaks s.
 func (s *solver) guard(f func(*solver) error) (err error) {
+	// While locked, Go makes no thread from this one, whose cores the new one would inherit.
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if p := recover(); p != nil {
@@ -105,8 +97,19 @@ func (s *solver) guard(f func(*solver) error) (err error) {
 			err = s.broken
 		}
 	}()
-	return f(s)
+	return s.reword(f(s))
 }
+
+// reword makes a failure of any error, in the caller's terms.
+func (s *solver) reword(err error) error {
+	if _, done := err.(failure); done || err == nil {
+		return err
+	}
+	return failure{C.OSGA_ERROR_ARGUMENT, errors.New(s.words(err))}
+}
+
+// words gives a message of the solver with the names and numbers that the caller knows.
+func (s *solver) words(err error) string { return renumber(inCTerms(err.Error()), s.base) }
 
 func panicError(p any) failure {
 	if fault, ok := p.(interface{ Addr() uintptr }); ok {

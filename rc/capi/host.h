@@ -7,6 +7,13 @@
 /* Makes it safe for this thread to run Go code, or returns an error code. */
 int host_enter(void);
 
+/* Starts the Go runtime. Called once. */
+void host_start_go(void);
+
+/* Reports whether a signal handler is running on this thread's signal stack. The
+ * first time, it gives the thread such a stack if it has none. */
+int host_on_signal_stack(void);
+
 /* Undoes a successful host_enter, and returns its argument. */
 int64_t host_leave(int64_t code);
 

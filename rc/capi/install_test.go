@@ -27,7 +27,7 @@ func TestStagedInstall(t *testing.T) {
 	if err := makeTarget("install PREFIX=/opt/osga"); err != nil {
 		t.Fatal(err)
 	}
-	want := []string{"include/osga.f90", "include/osga.h",
+	want := []string{"include/osga.f90", "include/osga.h", "include/osga_mpi.f90", "include/osga_mpi.h",
 		"lib/cmake/osga/osga-config-version.cmake", "lib/cmake/osga/osga-config.cmake",
 		"lib/libosga.a", "lib/libosga.so", "lib/libosga.so.1", "lib/libosga.so." + version.Number, "lib/pkgconfig/osga.pc"}
 	if got := strings.Fields(strings.ReplaceAll(run(t, ".", list), "./opt/osga/", "")); !slices.Equal(got, want) {
@@ -38,8 +38,13 @@ func TestStagedInstall(t *testing.T) {
 		t.Errorf("the flags are %q", flags)
 	}
 
+	if got := run(t, ".", "pkg-config --modversion osga"); got != version.Number+"\n" {
+		t.Errorf("pkg-config gives the version %q", got)
+	}
+
 	// A staged copy is not where its prefix says, so this shows that it can move.
 	t.Run("cmake", func(t *testing.T) {
+		long(t)
 		need(t, "cmake")
 		out := run(t, t.TempDir(), `cmake -S "$SCRATCH/examples/c" -B staged -DCMAKE_PREFIX_PATH="`+stage+`/opt/osga" >&2
 			cmake --build staged >&2; unset LD_LIBRARY_PATH; staged/minimax; staged/minimax_static`)

@@ -31,6 +31,7 @@ func serialOptimum(t *testing.T, kind int) float64 {
 
 // TestRanks runs testdata/ranks.c. With -v it lists the reductions.
 func TestRanks(t *testing.T) {
+	long(t)
 	need(t, "mpicc", "mpirun")
 	run(t, "src", "mpicc"+cFlags+"ranks.c"+shared+"-o ranks")
 	var optimum []float64
@@ -44,7 +45,7 @@ func TestRanks(t *testing.T) {
 	}
 	const program = ` "$SCRATCH/src/ranks" `
 	for name, launch := range map[string]string{
-		"1": "-n 1" + program, "2": "-n 2" + program, "4": "-n 4" + program,
+		"1": "-n 1" + program, "3": "-n 3" + program, "4": "-n 4" + program,
 		"unlike": "-n 1" + program + `: -n 1 env LD_LIBRARY_PATH="$SCRATCH/purego/lib" GODEBUG=cpu.all=off` + program,
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -70,8 +71,9 @@ func TestRanks(t *testing.T) {
 }
 
 func TestRanksInFortran(t *testing.T) {
+	long(t)
 	need(t, "gfortran", "mpifort", "mpirun")
-	v := numbers(run(t, "src", "mpifort"+fortranFlags+module+"problem.f90 ranks.f90"+shared+"-o ranks_f; mpirun -n 2 ./ranks_f"))
+	v := numbers(run(t, "src", "mpifort"+fortranFlags+module+mpiModule+"problem.f90 ranks.f90"+shared+"-o ranks_f; mpirun -n 2 ./ranks_f"))
 	if want := serialOptimum(t, 1); len(v) != 2 || osga.Status(v[0]) != osga.Converged || math.Abs(v[1]/want-1) > 2e-6 {
 		t.Errorf("status and value %v, want Converged and %v", v, want)
 	}
@@ -101,6 +103,7 @@ func membrane(side int) (energy float64) {
 }
 
 func TestObstacleExample(t *testing.T) {
+	long(t)
 	need(t, "mpicc", "mpirun")
 	run(t, "examples/mpi", "mpicc"+cFlags+"obstacle.c"+shared+"-o obstacle")
 	const side = 15

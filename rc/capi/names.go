@@ -3,6 +3,7 @@ package main
 import (
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 )
@@ -47,5 +48,22 @@ func inCTerms(message string) string {
 			return "osga_" + snake(name)
 		}
 		return snake(name)
+	})
+}
+
+var (
+	indexed = regexp.MustCompile(`\[\d+\]|\b(?:row|group|part|constraint|variable|entry)s? \d+(?:(?:,| and|, and) \d+\b(?: more)?)*`)
+	index   = regexp.MustCompile(`\d+(?: more)?`)
+)
+
+// renumber makes the indices in a message count from base.
+func renumber(message string, base int) string {
+	return indexed.ReplaceAllStringFunc(message, func(phrase string) string {
+		return index.ReplaceAllStringFunc(phrase, func(digits string) string {
+			if i, err := strconv.Atoi(digits); err == nil {
+				return strconv.Itoa(i + base)
+			}
+			return digits
+		})
 	})
 }

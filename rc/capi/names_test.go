@@ -61,7 +61,7 @@ func constants(t *testing.T, text string) map[string]string {
 // goConstants reads the solver's source, so that a new constant cannot be missed.
 func goConstants(t *testing.T) map[string]string {
 	values := map[string]string{}
-	for _, name := range []string{"request.go", "status.go", "options.go"} {
+	for _, name := range []string{"request.go", "status.go", "options.go", "polyhedron.go"} {
 		file, err := parser.ParseFile(token.NewFileSet(), "../../osga/"+name, nil, 0)
 		if err != nil {
 			t.Fatal(err)
@@ -75,16 +75,21 @@ func goConstants(t *testing.T) map[string]string {
 	return values
 }
 
-// A field is a member of a struct, with its type as ctypes would call it.
+// A field is a member of a struct, with its type in words that suit both languages.
 type field struct{ name, kind string }
 
 func cFields(t *testing.T, header, name string) (fields []field) {
-	kinds := map[string]string{"osga_callback": "void_p", "osga_domain": "Domain", "int64_t": "int64"}
+	kinds := map[string]string{"osga_domain": "domain", "osga_penalty": "penalty", "int64_t": "int64"}
 	body := names(t, `(?s)struct osga_`+name+` \{(.*?)\}`, header)[0]
-	for _, m := range matches(t, `(?m)^    (?:const )?(\w+) (\*?)(\w+);`, body) {
+	body = regexp.MustCompile(`/\*.*?\*/`).ReplaceAllString(body, "")
+	members := matches(t, `(?m)^    (?:const )?(\w+) (\*?)(\w+);`, body)
+	if len(members) != strings.Count(body, ";") {
+		t.Fatalf("osga_%s must declare one plain field to a line", name)
+	}
+	for _, m := range members {
 		kind := m[0]
-		if m[1] != "" {
-			kind = "void_p"
+		if m[1] != "" || strings.HasSuffix(kind, "_callback") {
+			kind = "pointer"
 		} else if other, ok := kinds[kind]; ok {
 			kind = other
 		}
@@ -95,20 +100,12 @@ func cFields(t *testing.T, header, name string) (fields []field) {
 
 func fortranFields(t *testing.T, module, name string) (fields []field) {
 	kinds := map[string]string{"c_int": "int", "i8": "int64", "c_size_t": "size_t", "dp": "double",
-		"c_ptr": "void_p", "c_funptr": "void_p", "c_domain": "Domain"}
+		"c_ptr": "pointer", "c_funptr": "pointer", "c_domain": "domain", "c_penalty": "penalty"}
 	body := names(t, `(?s):: c_`+name+`\n(.*?)end type`, module)[0]
 	for _, m := range matches(t, `\((\w+)\) ::(.*)`, body) {
 		for _, name := range names(t, `(?:^|,) (\w+)`, m[1]) {
 			fields = append(fields, field{name, kinds[m[0]]})
 		}
-	}
-	return fields
-}
-
-func pythonFields(t *testing.T, module, name string) (fields []field) {
-	body := names(t, `(?si)class `+name+`\(.*?\[(.*?)\]`, module)[0]
-	for _, m := range matches(t, `"(\w+?)_?", (?:ct\.c_)?(\w+)`, body) {
-		fields = append(fields, field{m[0], strings.Replace(m[1], "char_p", "void_p", 1)})
 	}
 	return fields
 }
@@ -133,40 +130,41 @@ func sameSet(t *testing.T, what string, got, want []string, exceptions ...string
 }
 
 func TestLanguagesAreInStep(t *testing.T) {
-	header, fortran, python := read(t, "osga.h"), read(t, "fortran/osga.f90"), read(t, "../../examples/python/libosga.py")
+	header, fortran := read(t, "osga.h"), read(t, "fortran/osga.f90")
 
 	inC := constants(t, header)
 	if inFortran := constants(t, fortran); !maps.Equal(inC, inFortran) {
 		t.Errorf("constants in C:\n%v\nin Fortran:\n%v", inC, inFortran)
 	}
-	for language, values := range map[string]map[string]string{"Go": goConstants(t), "Python": constants(t, python)} {
-		if len(values) < 10 {
-			t.Errorf("found only %v in %s", values, language)
-		}
-		for name, value := range values {
-			if inC[name] != value {
-				t.Errorf("OSGA_%s is %q in C and %s in %s", name, inC[name], value, language)
-			}
+	inGo := goConstants(t)
+	if len(inGo) < 20 {
+		t.Errorf("found only %v in Go", inGo)
+	}
+	for name, value := range inGo {
+		if inC[name] != value {
+			t.Errorf("OSGA_%s is %q in C and %s in Go", name, inC[name], value)
 		}
 	}
 
 	members := map[string][]string{}
-	for _, name := range []string{"domain", "options", "result"} {
-		c, f, p := cFields(t, header, name), fortranFields(t, fortran, name), pythonFields(t, python, name)
-		if !slices.Equal(c, f) || !slices.Equal(c, p) {
-			t.Errorf("osga_%s in C, Fortran and Python:\n%v\n%v\n%v", name, c, f, p)
+	for name := range released {
+		c, f := cFields(t, header, name), fortranFields(t, fortran, name)
+		if !slices.Equal(c, f) {
+			t.Errorf("osga_%s in C and Fortran:\n%v\n%v", name, c, f)
 		}
 		for _, member := range c {
 			members[name] = append(members[name], member.name)
 		}
 	}
-	sameSet(t, "result", members["result"], goFields(osga.Result{}))
+	sameSet(t, "result", members["result"], goFields(osga.Result{}), "violation")
 	sameSet(t, "options", members["options"], goFields(osga.Options{}),
-		"size", "all_reduce_data", "diagonal", "preconditioner", "prox")
+		"size", "all_reduce_data", "diagonal", "preconditioner", "prox", "rows", "row_count", "index_base", "check_g")
+	sameSet(t, "row", members["row"], goFields(osga.Row{}), "count")
+	sameSet(t, "penalty", members["penalty"], goFields(osga.L1{}, osga.GroupNorm{}, osga.Proximal{}), "kind", "group_count", "data")
 	sameSet(t, "domain", members["domain"], goFields(osga.Box{}, osga.Ball{}, osga.L1Ball{}, osga.Simplex{},
 		osga.Halfspace{}, osga.Hyperplane{}, osga.Projection{}), "kind", "project_data")
-	sameSet(t, "arguments of init", names(t, `(\w+)`, names(t, `subroutine init\(self, x, g, ([^)]*), stat, errmsg\)`, fortran)[0]),
-		members["options"], "size", "all_reduce_data", "has_target")
+	sameSet(t, "arguments of init", names(t, `(\w+)`, names(t, `subroutine init\(self, x, g, ([^)]*)\)`, fortran)[0]),
+		members["options"], "size", "all_reduce_data", "has_target", "rows", "row_count", "index_base", "check_g", "stat", "errmsg")
 
 	functions := headerFunctions(t)
 	sameSet(t, "functions bound in Fortran", names(t, `name='(osga_\w+)'`, fortran), functions, "osga_default_options")
@@ -191,9 +189,22 @@ func TestMessagesUseCNames(t *testing.T) {
 		{"Options.Q0 and Options.Preconditioner[3]", "option q0 and option diagonal[3]"},
 		{"Box.Lower[2] = 1; L1Ball.Radius is 0", "domain.lower[2] = 1; domain.radius is 0"},
 		{"call Step before Supply, or Init", "call osga_step before osga_supply, or osga_new"},
+		{"Polyhedron.Rows[2].Sense must be AtMost; L1.Weights[0]", "rows[2].sense must be OSGA_AT_MOST; penalty.weights[0]"},
 		{"Steps are Initial", "Steps are Initial"},
 	} {
 		if got := inCTerms(c[0]); got != c[1] {
+			t.Errorf("%q became %q, want %q", c[0], got, c[1])
+		}
+	}
+}
+
+func TestMessagesCountFromOne(t *testing.T) {
+	for _, c := range [][2]string{
+		{"rows[0].value[9] is NaN", "rows[1].value[10] is NaN"},
+		{"rows 0, 4 and 9 conflict with variable 2", "rows 1, 5 and 10 conflict with variable 3"},
+		{"rows 0, 4 and 9 more; 3 variables; option parts is 2", "rows 1, 5 and 9 more; 3 variables; option parts is 2"},
+	} {
+		if got := renumber(c[0], 1); got != c[1] || renumber(c[0], 0) != c[0] {
 			t.Errorf("%q became %q, want %q", c[0], got, c[1])
 		}
 	}

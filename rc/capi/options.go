@@ -57,8 +57,12 @@ func (s *solver) options(size C.int64_t, o *C.osga_options) (osga.Options, error
 		Constraints:      saturate(o.constraints),
 		ConstraintTol:    float64(o.constraint_tol),
 		Primal:           saturate(o.primal),
-		AllReduce:        s.callback("all_reduce", o.all_reduce, uintptr(o.all_reduce_data)),
+		AllReduce:        s.agreeing(s.callback("all_reduce", o.all_reduce, uintptr(o.all_reduce_data))),
 	}
+	if o.index_base != 0 && o.index_base != 1 {
+		return opt, fmt.Errorf("osga: option index_base is %d; it must be 0 or 1", o.index_base)
+	}
+	s.base, s.marks.wanted = int(o.index_base), o.check_g != 0
 	if size < 1 {
 		return opt, fmt.Errorf("osga: n is %d; there must be at least one variable", size)
 	}
@@ -124,15 +128,20 @@ func list[T any](p *T, count C.int64_t, name, countName string) ([]T, error) {
 	return unsafe.Slice(p, count), nil
 }
 
-// indices gives the count and index of a row or a group as ints, in place if they can be.
-func indices(index *C.int64_t, count C.int64_t, owner string) ([]int, error) {
-	wide, err := list(index, count, owner+".index", owner+".count")
-	if len(wide) > 0 && strconv.IntSize == 64 {
+// indices gives the variables of a row or a group as the solver counts them, in place if it can.
+func (s *solver) indices(n int, index *C.int64_t, count C.int64_t, owner string) ([]int, error) {
+	given, err := list(index, count, owner+".index", owner+".count")
+	for k, i := range given {
+		if first := C.int64_t(s.base); i < first || i-first >= C.int64_t(n) {
+			return nil, fmt.Errorf("osga: %s.index[%d] is %d; it must be from %d to %d", owner, k, i, first, n-1+s.base)
+		}
+	}
+	if len(given) > 0 && s.base == 0 && strconv.IntSize == 64 {
 		return unsafe.Slice((*int)(unsafe.Pointer(index)), count), nil
 	}
-	narrow := make([]int, len(wide))
-	for k, i := range wide {
-		narrow[k] = saturate(i)
+	converted := make([]int, len(given))
+	for k, i := range given {
+		converted[k] = int(i) - s.base
 	}
-	return narrow, err
+	return converted, err
 }

@@ -116,7 +116,8 @@ int64_t osga_read_from(osga_solver solver, const void *buffer, size_t size) {
 int osga_free(osga_solver solver) { IN_GO(goFree((uintptr_t)solver)); }
 
 static const char *status_text(int status, int advice) {
-    if (host_enter()) return "unavailable after fork";
+    int refusal = host_enter();
+    if (refusal) return refusal == OSGA_ERROR_FORK ? "unavailable after fork" : "unavailable in a signal handler";
     const char *text = goStatusText(status, advice);
     host_leave(0);
     return text;

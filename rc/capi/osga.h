@@ -51,8 +51,8 @@ enum {
 enum {
     OSGA_ERROR_ARGUMENT = -1,   /* a bad argument or option, or a call out of turn */
     OSGA_ERROR_HANDLE = -2,     /* the solver is NULL, freed or not from osga_new */
-    OSGA_ERROR_BUSY = -3,       /* another call on this solver has not returned */
-    OSGA_ERROR_CALLBACK = -4,   /* a callback did not return 0 */
+    OSGA_ERROR_BUSY = -3,       /* the solver is in another call, or this is a signal handler */
+    OSGA_ERROR_CALLBACK = -4,   /* a callback did not return 0, or the ranks disagree */
     OSGA_ERROR_CHECKPOINT = -5, /* a checkpoint could not be written, or was refused */
     OSGA_ERROR_NO_FILE = -6,    /* osga_load found no file */
     OSGA_ERROR_FORK = -7,       /* this process was forked from one that used osga */
@@ -188,6 +188,8 @@ typedef struct osga_options {
     int64_t constraints;   /* convex functions that must not be positive */
     double constraint_tol; /* how far above zero they may be; 1e-6 */
     int64_t primal;        /* numbers that each part reports with a subgradient */
+    int index_base;        /* 1 if indices count from 1, in rows, groups and messages */
+    int check_g;           /* makes a supply fail if g has moved or was left unset */
 } osga_options;
 
 /* A run, ended or not. The pointers hold until the solver's next call. */

@@ -29,7 +29,7 @@ func (s *solver) penalty(n int, p *C.osga_penalty) (osga.Penalty, error) {
 		}
 		return osga.L1{Weights: vector(p.weights, n)}, reads("weights")
 	case C.OSGA_GROUP_NORM:
-		groups, err := convertGroups(p)
+		groups, err := s.convertGroups(n, p)
 		if err != nil {
 			return nil, err
 		}
@@ -46,14 +46,14 @@ func (s *solver) penalty(n int, p *C.osga_penalty) (osga.Penalty, error) {
 	return nil, fmt.Errorf("osga: penalty.kind is %d, which is no kind of penalty", p.kind)
 }
 
-func convertGroups(p *C.osga_penalty) ([][]int, error) {
+func (s *solver) convertGroups(n int, p *C.osga_penalty) ([][]int, error) {
 	if p.groups != nil && p.group_count == 0 {
 		return nil, errors.New("osga: penalty.groups is set, but penalty.group_count is 0")
 	}
 	given, err := list(p.groups, p.group_count, "penalty.groups", "penalty.group_count")
 	groups := make([][]int, len(given))
 	for k := 0; k < len(given) && err == nil; k++ {
-		groups[k], err = indices(given[k].index, given[k].count, fmt.Sprintf("penalty.groups[%d]", k))
+		groups[k], err = s.indices(n, given[k].index, given[k].count, fmt.Sprintf("penalty.groups[%d]", k))
 	}
 	return groups, err
 }

@@ -78,7 +78,7 @@ func TestReductionsAreShort(t *testing.T) {
 	})
 }
 
-// BenchmarkReductions gives the table in docs/mpi.md.
+// BenchmarkReductions gives the table in docs/parallel.md.
 func BenchmarkReductions(b *testing.B) {
 	const n = 10000
 	eachCase(n, func(name string, opt osga.Options) {

@@ -37,7 +37,7 @@ func goResult(handle C.uintptr_t, out *C.osga_result) C.int {
 		}
 		if r.Err != nil {
 			C.free(unsafe.Pointer(s.err))
-			s.err = C.CString(inCTerms(r.Err.Error()))
+			s.err = C.CString(s.words(r.Err))
 			out.err = s.err
 		}
 		return nil

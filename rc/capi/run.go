@@ -42,9 +42,9 @@ func (s *solver) refusal(n C.int64_t, o *C.osga_options) error {
 
 // started returns the error of Init or WarmStart, with a code of its own for an empty set.
 func (s *solver) started(err error) error {
-	s.request = osga.Request{}
+	s.forget()
 	if err != nil && s.Result().Status == osga.Infeasible {
-		return failure{C.OSGA_ERROR_INFEASIBLE, errors.New(inCTerms(err.Error()))}
+		return failure{C.OSGA_ERROR_INFEASIBLE, errors.New(s.words(err))}
 	}
 	return err
 }
@@ -96,6 +96,7 @@ func goNew(handle *C.uintptr_t, n C.int64_t, x, g, work *C.double, o *C.osga_opt
 func goStep(handle C.uintptr_t) C.int {
 	return C.int(count(handle, func(s *solver) (int64, error) {
 		s.request = s.Step()
+		s.marks.place(s.request.G)
 		return int64(s.request.Op), nil
 	}))
 }
@@ -109,7 +110,8 @@ func goSupply(handle C.uintptr_t, f C.double) C.int {
 		case s.primal > 0 && s.request.Op != osga.NeedF:
 			return errors.New("osga: option primal is set; call osga_supply_all")
 		}
-		return s.answered(s.Supply(float64(f)))
+		s.value[0] = float64(f)
+		return s.answer(s.value[:])
 	})
 }
 
@@ -125,17 +127,25 @@ func goSupplyAll(handle C.uintptr_t, values, primal *C.double) C.int {
 			return errNull("primal")
 		}
 		copy(s.request.Primal, vector(primal, s.primal))
-		return s.answered(s.SupplyAll(vector(values, s.values)))
+		return s.answer(vector(values, s.values))
 	})
 }
 
-// answered passes on the error of Supply or SupplyAll.
-func (s *solver) answered(err error) error {
+// answer passes on the caller's values, if g has been filled too.
+func (s *solver) answer(values []float64) error {
+	if s.marks.moved(values...) {
+		s.broken = errMoved
+		return s.broken
+	}
+	err := s.SupplyAll(values)
 	if err == nil {
-		s.request = osga.Request{}
+		s.forget()
 	}
 	return err
 }
+
+// forget drops a request that has been answered or is out of date.
+func (s *solver) forget() { s.request, s.marks.g = osga.Request{}, nil }
 
 //export goOffer
 func goOffer(handle C.uintptr_t, x *C.double, f C.double, g *C.double) C.int {
@@ -153,7 +163,7 @@ func goOffer(handle C.uintptr_t, x *C.double, f C.double, g *C.double) C.int {
 func goStop(handle C.uintptr_t) C.int {
 	return use(handle, func(s *solver) error {
 		s.Stop()
-		s.request = osga.Request{}
+		s.forget()
 		return nil
 	})
 }

@@ -26,8 +26,9 @@ const (
 	fortranFlags = " -std=f2008 -ffp-contract=off -Wall -Wextra -pedantic -Werror "
 	fortranTraps = " -ffpe-trap=invalid,zero,overflow "
 	module       = " $(pkg-config --variable=fortran_source osga) "
+	mpiModule    = " $(pkg-config --variable=fortran_mpi_source osga) "
 	shared       = " $(pkg-config --cflags --libs osga) -lm "
-	static       = " -static $(pkg-config --static --cflags --libs osga) "
+	static       = " -static -Wl,--fatal-warnings $(pkg-config --static --cflags --libs osga) "
 )
 
 func TestMain(m *testing.M) {
@@ -46,6 +47,14 @@ func missing(t testing.TB, what string) {
 		t.Fatal("needs " + what)
 	}
 	t.Skip("needs " + what)
+}
+
+// long skips a test that takes many builds or processes, unless OSGA_LONG=1.
+func long(t *testing.T) {
+	t.Helper()
+	if os.Getenv("OSGA_LONG") != "1" {
+		t.Skip("runs only with OSGA_LONG=1")
+	}
 }
 
 // need makes sure of the tools, and of the installed library.
@@ -67,7 +76,7 @@ func need(t testing.TB, tools ...string) {
 var install = sync.OnceValue(func() error {
 	// The copy of this folder also tells go test that the results depend on it.
 	for from, to := range map[string]string{".": "capi", "testdata": "src", "../../examples/c": "examples/c",
-		"../../examples/fortran": "examples/fortran", "../../examples/python": "examples/python", "../../examples/mpi": "examples/mpi"} {
+		"../../examples/fortran": "examples/fortran", "../../examples/mpi": "examples/mpi"} {
 		if err := os.CopyFS(filepath.Join(scratch, to), os.DirFS(from)); err != nil {
 			return err
 		}

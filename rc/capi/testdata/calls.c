@@ -8,6 +8,9 @@ static void refuse_everything(osga_solver s, int code, const char *words) {
     double v[N] = {0}, number;
     REFUSED(osga_step(s), code, words);
     REFUSED(osga_supply(s, 1), code, words);
+    REFUSED(osga_supply_all(s, v, NULL), code, words);
+    REFUSED(osga_primal(s, v), code, words);
+    REFUSED(osga_multipliers(s, v), code, words);
     REFUSED(osga_offer(s, v, 1, NULL), code, words);
     REFUSED(osga_gap(s, 1, &number), code, words);
     REFUSED(osga_bound(s, v, &number), code, words);
@@ -24,6 +27,7 @@ static void refuse_handle(osga_solver s, int code, const char *words) {
     osga_result result;
     refuse_everything(s, code, words);
     REFUSED(osga_get_result(s, &result), code, words);
+    REFUSED(osga_violation(s, &result.f), code, words);
     REFUSED(osga_free(s), code, words);
 }
 
@@ -69,6 +73,9 @@ static void bad_arguments(void) {
     REFUSED(osga_bound(r.solver, NULL, &number), BAD, "z is NULL");
     REFUSED(osga_bound(r.solver, r.x, NULL), BAD, "bound is NULL");
     REFUSED(osga_offer(r.solver, NULL, 1, NULL), BAD, "x is NULL");
+    REFUSED(osga_supply_all(r.solver, NULL, NULL), BAD, "values is NULL");
+    REFUSED(osga_violation(r.solver, NULL), BAD, "violation is NULL");
+    REFUSED(osga_primal(r.solver, &number), BAD, "option primal is 0");
     REFUSED(osga_save(r.solver, NULL), BAD, "path is NULL");
     REFUSED(osga_load(r.solver, NULL), BAD, "path is NULL");
     REFUSED(osga_read_from(r.solver, NULL, 9), BAD, "buffer is NULL");
@@ -105,6 +112,31 @@ static void bad_options(void) {
     BAD_OPTIONS("domain.radius", .domain.kind = OSGA_BALL, .radius = 1);
     BAD_OPTIONS("domain.normal", .domain.kind = OSGA_HALFSPACE);
     BAD_OPTIONS("domain.project", .domain.kind = OSGA_PROJECTION);
+    BAD_OPTIONS("option index_base is 2", .index_base = 2);
+
+    static const int64_t outside[] = {0, N};
+#define BAD_ROW(words, ...) \
+    BAD_OPTIONS(words, .domain.kind = OSGA_POLYHEDRON, .row_count = 2, \
+                .rows = (osga_row[]){{.value = ones, .sense = OSGA_AT_MOST}, {__VA_ARGS__}})
+    BAD_ROW("rows[1].index[1] is 11; it must be from 0 to 10", 2, outside, ones, OSGA_AT_MOST, 0);
+    BAD_ROW("rows[1].value is NULL", 1, outside, NULL, OSGA_AT_MOST, 0);
+    BAD_ROW("rows[1].count is -1", -1, outside, ones, OSGA_AT_MOST, 0);
+    BAD_ROW("rows[1].count is 2", 2, NULL, ones, OSGA_AT_MOST, 0);
+    const osga_row row = {.value = ones, .sense = OSGA_AT_MOST};
+    BAD_OPTIONS("not OSGA_POLYHEDRON", .domain.kind = OSGA_BOX, .rows = &row, .row_count = 1);
+    BAD_OPTIONS("row_count is 0", .domain.kind = OSGA_POLYHEDRON, .rows = &row);
+    BAD_OPTIONS("rows is NULL", .domain.kind = OSGA_POLYHEDRON, .row_count = 1);
+    BAD_OPTIONS("row_count is", .domain.kind = OSGA_POLYHEDRON, .rows = &row, .row_count = INT64_MAX);
+
+    const osga_group group = {2, outside};
+    BAD_OPTIONS("penalty.kind is 9", .penalty.kind = 9);
+    BAD_OPTIONS("penalty.weights is set", .penalty.weights = ones);
+    BAD_OPTIONS("penalty.weights is NULL", .penalty.kind = OSGA_L1);
+    BAD_OPTIONS("penalty.value is NULL", .penalty.kind = OSGA_PROXIMAL);
+    BAD_OPTIONS("group_count is 0", .penalty = {OSGA_GROUP_NORM, .groups = &group});
+    BAD_OPTIONS("groups[0].index[1] is 11", .penalty = {OSGA_GROUP_NORM, .groups = &group, .group_count = 1});
+    BAD_OPTIONS("groups[1].index[1] is 0; it must be from 1 to 11", .index_base = 1,
+                .penalty = {OSGA_GROUP_NORM, .groups = &group, .group_count = 1});
 }
 
 static void options_of_other_versions(void) {
@@ -128,6 +160,33 @@ static void options_of_other_versions(void) {
     REFUSED(start(&r, N, &newer.known), OSGA_ERROR_ARGUMENT, "newer library");
     newer.later[1] = 0;
     CHECK(start(&r, N, &newer.known) == 0 && same(finish(&r, 1), solve(1, defaults())));
+}
+
+/* A program compiled with 1.0 calls the function, and its options end before memory_bytes. */
+static void options_of_first_version(void) {
+    const size_t first_size = offsetof(osga_options, memory_bytes);
+    osga_options opt;
+    memset(&opt, 0xa5, sizeof opt);
+    CHECK((osga_default_options)(&opt) == 0 && opt.size == first_size);
+    CHECK(sizeof(void *) != 8 || (first_size == 256 && sizeof(osga_domain) == 88 && sizeof(osga_result) == 80));
+    for (size_t i = first_size; i < sizeof opt; i++) CHECK(((unsigned char *)&opt)[i] == 0xa5);
+    CHECK(same(solve(1, opt), solve(1, defaults())));
+}
+
+static void unset_g(void) {
+    osga_options opt = {.size = sizeof opt, .max_evaluations = 200, .check_g = 1};
+    CHECK(same(solve(1, opt), solve(1, defaults())));
+
+    /* A repeated request leaves g alone, and a failed evaluation need not set it. */
+    struct run r;
+    CHECK(start(&r, N, &opt) == 0 && osga_step(r.solver) == OSGA_NEED_FG);
+    double f = terms(0, N, 1, r.x, r.g);
+    CHECK(osga_step(r.solver) == OSGA_NEED_FG && osga_supply(r.solver, f) == 0);
+    CHECK(osga_step(r.solver) == OSGA_NEED_FG && osga_supply(r.solver, NAN) == 0);
+    CHECK(osga_step(r.solver) == OSGA_NEED_FG);
+    REFUSED(osga_supply(r.solver, terms(0, N - 1, 1, r.x, r.g)), OSGA_ERROR_INTERNAL, "not all of it was set");
+    CHECK(result_of(&r).status == OSGA_INVALID && result_of(&r).f == f);
+    release(&r);
 }
 
 static int sum_until_due(double *v, int64_t n, void *calls_left) {
@@ -271,6 +330,9 @@ static void status_texts(void) {
     CHECK(strcmp(osga_status_string(OSGA_INVALID), "Invalid") == 0);
     CHECK(strstr(osga_status_message(OSGA_NOT_CONVEX), "check the subgradient"));
     CHECK(strcmp(osga_status_string(OSGA_INFEASIBLE + 1), "Unknown") == 0);
+    char release[40];
+    sprintf(release, "%d.%d.%d", OSGA_VERSION_MAJOR, OSGA_VERSION_MINOR, OSGA_VERSION_PATCH);
+    CHECK(strcmp(osga_version(), release) == 0 && strcmp(osga_status_string(OSGA_INFEASIBLE), "Infeasible") == 0);
     CHECK(strcmp(osga_status_message(-1), "unknown status") == 0);
 }
 
@@ -280,6 +342,8 @@ int main(int argc, char **argv) {
         {"bad_arguments", bad_arguments},
         {"bad_options", bad_options},
         {"options_of_other_versions", options_of_other_versions},
+        {"options_of_first_version", options_of_first_version},
+        {"unset_g", unset_g},
         {"failing_callback", failing_callback},
         {"callback_that_calls_back", callback_that_calls_back},
         {"unmapped_workspace", unmapped_workspace},

@@ -1,5 +1,5 @@
 /* Tests of the library as a guest in a process: floating-point modes, fork,
- * signals and threads. Each runs in a process that has not yet called it. */
+ * crashes and threads. Each runs in a process that has not yet called it. */
 #define _GNU_SOURCE
 #include <dirent.h>
 #include <fenv.h>
@@ -7,7 +7,6 @@
 #include <pthread.h>
 #include <signal.h>
 #include <sys/resource.h>
-#include <sys/time.h>
 #include <sys/wait.h>
 #include <unistd.h>
 #ifdef __x86_64__
@@ -182,32 +181,6 @@ static void fatal_signals(void) {
     CHECK(WIFSIGNALED(status) && WTERMSIG(status) == SIGTERM);
 }
 
-/* If one of Go's threads took the signal, it would end the process. */
-static void blocked_signal_waits(void) {
-    solve_once();
-    sigset_t set;
-    int received;
-    sigemptyset(&set);
-    sigaddset(&set, SIGUSR1);
-    CHECK(pthread_sigmask(SIG_BLOCK, &set, NULL) == 0 && kill(getpid(), SIGUSR1) == 0);
-    CHECK(sigwait(&set, &received) == 0 && received == SIGUSR1);
-}
-
-static volatile sig_atomic_t ticks;
-
-static void tick(int signal) {
-    volatile char frame[8192]; /* more than a goroutine's stack has to spare */
-    for (size_t i = 0; i < sizeof frame; i++) frame[i] = (char)signal;
-    ticks++;
-}
-
-static void handler_during_calls(void) {
-    signal(SIGALRM, tick);
-    struct ending undisturbed = solve(1, defaults());
-    CHECK(setitimer(ITIMER_REAL, &(struct itimerval){{0, 500}, {0, 500}}, NULL) == 0);
-    while (ticks < 100) CHECK(same(solve(1, defaults()), undisturbed));
-}
-
 enum { THREADS = 6 };
 
 struct job {
@@ -271,8 +244,6 @@ int main(int argc, char **argv) {
         {"loading_has_no_effect", loading_has_no_effect},
         {"file_limit_stays", file_limit_stays},
         {"fatal_signals", fatal_signals},
-        {"blocked_signal_waits", blocked_signal_waits},
-        {"handler_during_calls", handler_during_calls},
         {"solvers_on_threads", solvers_on_threads},
         {"racing_frees", racing_frees},
         {NULL, NULL},

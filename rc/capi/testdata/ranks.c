@@ -2,7 +2,7 @@
  * in step whatever goes wrong on one of them. Prints a line for each run:
  * name, method, kind of domain, status, value, gap, evaluations, reductions and
  * the longest reduction. */
-#include <mpi.h>
+#include <osga_mpi.h>
 
 #include "common.h"
 
@@ -19,10 +19,9 @@ static void agree(const double *v, int count) {
 }
 
 static int all_reduce(double *v, int64_t length, void *data) {
-    (void)data;
     reductions++;
     if (length > longest) longest = length;
-    return MPI_Allreduce(MPI_IN_PLACE, v, (int)length, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+    return osga_mpi_all_reduce(v, length, data);
 }
 
 static osga_options spread(int method, int kind) {
@@ -119,7 +118,7 @@ static void checkpoints(void) {
 }
 
 int main(int argc, char **argv) {
-    static const int cuts[MAX_RANKS + 1][MAX_RANKS + 1] = {[1] = {0, N}, [2] = {0, 8, N}, [4] = {0, 1, 7, 9, N}};
+    static const int cuts[MAX_RANKS + 1][MAX_RANKS + 1] = {[1] = {0, N}, [2] = {0, 8, N}, [3] = {0, 2, 7, N}, [4] = {0, 1, 7, 9, N}};
     int provided;
     MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);

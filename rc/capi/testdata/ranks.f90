@@ -1,19 +1,8 @@
 ! Solves the problem in a box on two ranks, and prints the status and the value.
-module world
-  use, intrinsic :: iso_fortran_env, only: dp => real64
-  use mpi_f08
-  implicit none
-contains
-  subroutine sum_over_ranks(v, stat)
-    real(dp), intent(inout) :: v(:)
-    integer, intent(out) :: stat
-    call MPI_Allreduce(MPI_IN_PLACE, v, size(v), MPI_DOUBLE_PRECISION, MPI_SUM, MPI_COMM_WORLD, stat)
-  end subroutine
-end module
-
 program ranks
   use problem
-  use world
+  use mpi_f08
+  use osga_mpi
   implicit none
 
   type(osga_solver) :: solver
@@ -30,10 +19,10 @@ program ranks
   allocate (lower(first:last), source=low(first:last))
   allocate (upper(first:last), source=high(first:last))
 
-  call solver%init(x, g(first + rank:), all_reduce=sum_over_ranks, stat=stat)
+  call solver%init(x, g(first + rank:), all_reduce=osga_mpi_all_reduce, stat=stat)
   call check(stat == OSGA_ERROR_ARGUMENT, 'a short g on one rank fails both')
 
-  call solver%init(x, g, osga_box(lower, upper), all_reduce=sum_over_ranks)
+  call solver%init(x, g, osga_box(lower, upper), all_reduce=osga_mpi_all_reduce)
   call advance(solver, x, g, 1.0_dp, 3, first - 1)
   call solver%warm_start(lower=lower(first + rank:), stat=stat)
   call check(stat == OSGA_ERROR_ARGUMENT, 'a short bound on one rank fails both')

@@ -1,0 +1,65 @@
+! Assigning matmul's result to an allocatable g may move it. Whether or not it does, the
+! run must not converge to a wrong answer. Prints how many runs were refused.
+program moved
+  use problem, only: dp, check
+  use osga
+  implicit none
+  integer, parameter :: sizes(*) = [1, 2, 3, 5, 50, 200, 40000]
+  integer :: k, refusals
+
+  refusals = 0
+  do k = 1, size(sizes)
+    call solve(sizes(k), 'g(:) =')
+    call solve(sizes(k), 'g =')
+    call solve(sizes(k), 'move_alloc')
+  end do
+  print '(i0)', refusals
+
+contains
+
+  subroutine solve(n, how)
+    integer, intent(in) :: n
+    character(*), intent(in) :: how
+    real(dp), allocatable, target :: x(:), g(:)
+    type(osga_solver) :: solver
+    type(osga_result) :: r
+    character(200) :: message
+    real(dp) :: f
+    integer :: stat
+    allocate (x(n), g(n), source=0.0_dp)
+    call solver%init(x, g, memory=4)
+    do while (solver%step(stat, message) /= OSGA_DONE)
+      call evaluate(x, f, g, how)
+      call solver%supply(f, stat, message)
+    end do
+    r = solver%result()
+    if (stat == 0) then
+      call check(how /= 'move_alloc' .and. r%status == OSGA_CONVERGED .and. r%f < 1e-4_dp*n, 'the minimum with '//how)
+    else
+      call check(how /= 'g(:) =' .and. r%status == OSGA_INVALID .and. index(message, 'g(:) =') > 0, message)
+      refusals = refusals + 1
+    end if
+    call solver%free()
+  end subroutine
+
+  subroutine evaluate(x, f, g, how)
+    real(dp), intent(in) :: x(:)
+    real(dp), intent(out) :: f
+    real(dp), allocatable, intent(inout) :: g(:)
+    character(*), intent(in) :: how
+    real(dp), allocatable :: d(:, :), other(:)
+    allocate (d(1, size(x)))
+    d(1, :) = x - 3
+    select case (how)
+    case ('g(:) =')
+      g(:) = matmul([2.0_dp], d)
+    case ('g =')
+      g = matmul([2.0_dp], d)
+    case default
+      allocate (other(size(x)), source=2*d(1, :))
+      call move_alloc(other, g)
+    end select
+    f = sum(d**2)
+  end subroutine
+
+end program
