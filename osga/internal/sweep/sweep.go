@@ -3,6 +3,7 @@
 package sweep
 
 import (
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 
@@ -61,6 +62,10 @@ type Sweeper struct {
 	group        sync.WaitGroup
 	helper       func()
 	few          [8]float64
+
+	panicOnFault bool // the caller's setting, which goroutines do not inherit
+	panicked     atomic.Bool
+	panicValue   any
 }
 
 // Init prepares w for n variables. The scratch must suit the widest sum.
@@ -69,8 +74,9 @@ func (w *Sweeper) Init(n, threads int, allReduce func([]float64), scratch []floa
 	w.threads = min(threads, w.segments)
 	if w.threads > 1 && w.helper == nil {
 		w.helper = func() {
-			w.work()
-			w.group.Done()
+			defer w.group.Done()
+			debug.SetPanicOnFault(w.panicOnFault)
+			w.workAndRecover()
 		}
 	}
 }
@@ -135,21 +141,46 @@ func (w *Sweeper) RunLocal(p Pass, sums []float64) {
 		w.blocks(0, w.n, sums)
 		return
 	}
-	// Starting goroutines afresh allocates nothing once the runtime has spare
-	// ones, and leaves none to be closed.
 	w.next.Store(0)
-	for range w.threads - 1 {
-		w.group.Add(1)
-		go w.helper()
+	if w.threads > 1 {
+		w.share()
+	} else {
+		w.work()
 	}
-	w.work()
-	w.group.Wait()
 	w.backward = !w.backward
 	for k := range w.segments {
 		for j, v := range w.partial(k) {
 			sums[j] += v
 		}
 	}
+}
+
+// share runs the pass on all threads. If it panics on any, the caller panics with the
+// same value, once no thread can touch the vectors any more.
+func (w *Sweeper) share() {
+	w.panicOnFault = debug.SetPanicOnFault(false)
+	debug.SetPanicOnFault(w.panicOnFault)
+	// Starting goroutines afresh allocates nothing once the runtime has spare
+	// ones, and leaves none to be closed.
+	for range w.threads - 1 {
+		w.group.Add(1)
+		go w.helper()
+	}
+	w.workAndRecover()
+	w.group.Wait()
+	if w.panicked.Swap(false) {
+		panic(w.panicValue)
+	}
+}
+
+// workAndRecover is work that keeps the first panic for share.
+func (w *Sweeper) workAndRecover() {
+	defer func() {
+		if p := recover(); p != nil && !w.panicked.Swap(true) {
+			w.panicValue = p
+		}
+	}()
+	w.work()
 }
 
 // work takes segments until none is left.

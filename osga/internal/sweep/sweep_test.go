@@ -2,6 +2,9 @@ package sweep
 
 import (
 	"math"
+	"runtime/debug"
+	"sync"
+	"sync/atomic"
 	"testing"
 )
 
@@ -31,5 +34,36 @@ func TestEveryElementIsVisitedOnceWithTheSameBitsOnAnyThreads(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestPanicOnAnyThreadReachesTheCaller(t *testing.T) {
+	const n = 2 * segmentLen
+	var w Sweeper
+	w.Init(n, 2, nil, make([]float64, Scratch(n, 1)))
+	for _, setting := range []bool{true, false} {
+		var both sync.WaitGroup
+		var inherited atomic.Int32
+		both.Add(2)
+		func() {
+			defer debug.SetPanicOnFault(debug.SetPanicOnFault(setting))
+			defer func() {
+				if p := recover(); p != "in the pass" || inherited.Load() != 2 {
+					t.Errorf("recovered %v, and %d threads had PanicOnFault %v", p, inherited.Load(), setting)
+				}
+			}()
+			w.Each(Pass{Body: func(*Pass, int, int, []float64) {
+				both.Done()
+				both.Wait() // so that each thread takes one segment
+				if debug.SetPanicOnFault(setting) == setting {
+					inherited.Add(1)
+				}
+				panic("in the pass")
+			}})
+		}()
+	}
+	count := Pass{Body: func(_ *Pass, lo, hi int, sums []float64) { sums[0] += float64(hi - lo) }}
+	if got := w.Sum(1, count)[0]; got != n {
+		t.Errorf("the next pass counted %v elements, want %d", got, n)
 	}
 }

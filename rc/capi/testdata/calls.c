@@ -271,6 +271,24 @@ static void unmapped_workspace(void) {
     CHECK(solve(1, defaults()).evaluations > 2);
 }
 
+/* Whichever thread meets the fault, it comes out of the call. */
+static void short_array_with_threads(void) {
+    enum { LONG = 1 << 18, HOLE = 1 << 16 };
+    osga_options opt = {.size = sizeof opt, .method = OSGA_CLASSIC, .threads = 2};
+    double *x = calloc(LONG, sizeof *x), *work = calloc((size_t)osga_work_len(LONG, &opt), sizeof *work);
+    for (int round = 0; round < 8; round++) {
+        double *g = mmap(NULL, LONG * sizeof *g, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        osga_solver solver;
+        CHECK(osga_new(&solver, LONG, x, g, work, &opt) == 0 && osga_step(solver) == OSGA_NEED_FG);
+        double f = terms(0, LONG, 1, x, g);
+        CHECK(mprotect(g + (round % 2 ? LONG - HOLE : HOLE), HOLE * sizeof *g, PROT_NONE) == 0);
+        int code = osga_supply(solver, f);
+        REFUSED(code ? code : osga_step(solver), OSGA_ERROR_INTERNAL, "memory fault");
+        CHECK(osga_free(solver) == 0 && munmap(g, LONG * sizeof *g) == 0);
+    }
+    free(x), free(work);
+}
+
 static void checkpoint_in_file(void) {
     osga_options opt = defaults();
     opt.max_evaluations = 200;
@@ -347,6 +365,7 @@ int main(int argc, char **argv) {
         {"failing_callback", failing_callback},
         {"callback_that_calls_back", callback_that_calls_back},
         {"unmapped_workspace", unmapped_workspace},
+        {"short_array_with_threads", short_array_with_threads},
         {"checkpoint_in_file", checkpoint_in_file},
         {"checkpoint_in_memory", checkpoint_in_memory},
         {"target_of_zero", target_of_zero},
