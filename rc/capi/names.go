@@ -23,10 +23,13 @@ func snake(name string) string {
 var calls = []string{"Init", "Step", "SupplyAll", "Supply", "Multipliers", "Offer", "Continue", "WarmStart", "ReadFrom", "WriteTo", "WorkLen"}
 
 var goName = regexp.MustCompile(`\b(?:(Options|Box|Ball|L1Ball|Simplex|Halfspace|Hyperplane|Projection|Polyhedron|L1|GroupNorm|Proximal)\.([A-Z]\w*)` +
-	`|` + strings.Join(calls, "|") + `|Rows|Groups|Weights|Index|Sense|AtMost|EqualTo|AtLeast|Center|Normal|Mu|Threads|Options|maxEvaluations|maxIterations)\b`)
+	`|` + strings.Join(calls, "|") + `|Rows|Groups|Weights|Index|Value|Bound|Sense|AtMost|EqualTo|AtLeast|Center|Normal|Mu|Threads|Options|maxEvaluations|maxIterations)\b`)
+
+var groupEntry = regexp.MustCompile(`(Groups\[\d+\])\[`)
 
 // inCTerms rewords a message of the solver with the names that C callers know.
 func inCTerms(message string) string {
+	message = groupEntry.ReplaceAllString(message, "$1.index[")
 	return goName.ReplaceAllStringFunc(message, func(name string) string {
 		owner, field, qualified := strings.Cut(name, ".")
 		switch {

@@ -190,6 +190,7 @@ func TestMessagesUseCNames(t *testing.T) {
 		{"Box.Lower[2] = 1; L1Ball.Radius is 0", "domain.lower[2] = 1; domain.radius is 0"},
 		{"call Step before Supply, or Init", "call osga_step before osga_supply, or osga_new"},
 		{"Polyhedron.Rows[2].Sense must be AtMost; L1.Weights[0]", "rows[2].sense must be OSGA_AT_MOST; penalty.weights[0]"},
+		{"GroupNorm.Groups[1][2] is in Groups[0]", "penalty.groups[1].index[2] is in groups[0]"},
 		{"Steps are Initial", "Steps are Initial"},
 	} {
 		if got := inCTerms(c[0]); got != c[1] {

@@ -105,9 +105,9 @@ static void polyhedron(void) {
     CHECK(osga_multipliers(p.solver, multipliers) == 0 && NEAR(multipliers, 2, -0.5));
 
     rows[0].bound = -99;
-    REFUSED(osga_warm_start(p.solver), OSGA_ERROR_INFEASIBLE, "row");
+    REFUSED(osga_warm_start(p.solver), OSGA_ERROR_INFEASIBLE, "rows[0]");
     struct problem empty;
-    REFUSED(begin(&empty, 4, &opt, distance), OSGA_ERROR_INFEASIBLE, "row");
+    REFUSED(begin(&empty, 4, &opt, distance), OSGA_ERROR_INFEASIBLE, "rows[0]");
     rows[0].bound = 5, rows[1].count = 1;
     REFUSED(osga_warm_start(p.solver), BAD, "rows[1]");
     rows[1].count = 2;

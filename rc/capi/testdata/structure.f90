@@ -86,7 +86,7 @@ contains
     call solver%warm_start(bound=[1.0_dp], stat=stat, errmsg=message)
     call refused(OSGA_ERROR_ARGUMENT, 'bound has size 1, not 2')
     call solver%warm_start(bound=[-99.0_dp, 0.0_dp], stat=stat, errmsg=message)
-    call refused(OSGA_ERROR_INFEASIBLE, ' 1')
+    call refused(OSGA_ERROR_INFEASIBLE, 'rows[1]')
     lower(1) = 2
     call solver%warm_start(lower=lower, bound=[5.0_dp, 0.0_dp])
     call nearest_is([2.0, 0.0, 1.5, 1.5], 'moved rows')
@@ -94,10 +94,10 @@ contains
     call solver%init(x, g, osga_polyhedron(unset), stat=stat, errmsg=message)
     call refused(OSGA_ERROR_ARGUMENT, 'rows[1] was never set')
     call bad_row(osga_row([4, 0], a(1, :2), OSGA_AT_MOST, 0.0_dp), 'rows[2].index[2] is 0; it must be from 1 to 4')
-    call bad_row(osga_row([4, 4], a(1, :2), OSGA_AT_MOST, 0.0_dp), 'rows[2]')
+    call bad_row(osga_row([4, 4], a(1, :2), OSGA_AT_MOST, 0.0_dp), 'rows[2].index[2] repeats variable 4')
     call bad_row(osga_row([4], a(1, :2), OSGA_AT_MOST, 0.0_dp), 'rows[2].value has size 2, not 1')
     call bad_row(osga_row(a(1, :3), OSGA_AT_MOST, 0.0_dp), 'rows[2].value has size 3, not 4')
-    call bad_row(osga_row(a(1, :), 0, 0.0_dp), 'rows[2]')
+    call bad_row(osga_row(a(1, :), 0, 0.0_dp), 'rows[2].sense is 0')
   end subroutine
 
   subroutine bad_row(row, words)
