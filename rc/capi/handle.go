@@ -24,6 +24,7 @@ import (
 type solver struct {
 	osga.Solver
 	shape
+	x         []float64
 	rows      polyhedronRows
 	allReduce func([]float64)
 	// request is what osga_step last returned, until it is answered or out of date.

@@ -10,8 +10,12 @@ import (
 	"unsafe"
 )
 
-var errMoved = failure{C.OSGA_ERROR_INTERNAL, errors.New("osga: g has moved since the solver was made, or not all of it " +
-	"was set; in Fortran, assigning to an allocatable array can move it, so write g(:) = ...")}
+var (
+	errMovedG = failure{C.OSGA_ERROR_INTERNAL, errors.New("osga: g has moved since the solver was made, or not all of it " +
+		"was set; in Fortran, assigning to an allocatable array can move it, so write g(:) = ...")}
+	errMovedX = failure{C.OSGA_ERROR_INTERNAL, errors.New("osga: x has moved since the solver was made; " +
+		"in Fortran, assigning to an allocatable array can move it, so write x(:) = ...")}
+)
 
 // mark is a quiet NaN that no arithmetic gives.
 const mark = 0x7ff8_6f73_6761_0001
@@ -48,6 +52,17 @@ func (m *marks) moved(values ...float64) (moved bool) {
 		}
 	}
 	return linked(m.g)
+}
+
+// freed reports whether x, which can hold no marks, looks as glibc leaves a freed block:
+// unmapped, linked, or starting with two addresses.
+func freed(x []float64) (freed bool) {
+	defer func() { freed = recover() != nil || freed }()
+	isAddress := func(e float64) bool {
+		word := math.Float64bits(e)
+		return word>>44 > 0 && word>>48 == 0 && word%16 == 0
+	}
+	return linked(x) || len(x) > 1 && isAddress(x[0]) && isAddress(x[1])
 }
 
 // linked reports whether g starts as a block on a free list does, which wipes out all the

@@ -83,7 +83,8 @@ func goNew(handle *C.uintptr_t, n C.int64_t, x, g, work *C.double, o *C.osga_opt
 			return err
 		}
 		s.shape, s.allReduce = shapeOf(int(n), opt, len(s.rows.converted)), opt.AllReduce
-		err = s.started(s.Init(vector(x, s.n), vector(g, s.n*s.values), vector(work, length), opt))
+		s.x = vector(x, s.n)
+		err = s.started(s.Init(s.x, vector(g, s.n*s.values), vector(work, length), opt))
 		if err = cmp.Or(s.broken, err); err != nil {
 			return err
 		}
@@ -134,7 +135,7 @@ func goSupplyAll(handle C.uintptr_t, values, primal *C.double) C.int {
 // answer passes on the caller's values, if g has been filled too.
 func (s *solver) answer(values []float64) error {
 	if s.marks.moved(values...) {
-		s.broken = errMoved
+		s.broken = errMovedG
 		return s.broken
 	}
 	err := s.SupplyAll(values)
@@ -178,6 +179,10 @@ func goContinue(handle C.uintptr_t, maxEvaluations, maxIterations C.int64_t) C.i
 //export goWarmStart
 func goWarmStart(handle C.uintptr_t) C.int {
 	return use(handle, func(s *solver) error {
+		if s.marks.wanted && freed(s.x) {
+			s.broken = errMovedX
+			return s.broken
+		}
 		if err := s.rows.refresh(); err != nil {
 			return err
 		}

@@ -13,6 +13,8 @@ program moved
     call solve(sizes(k), 'g =')
     call solve(sizes(k), 'move_alloc')
   end do
+  call move_start(2)
+  call move_start(50)
   print '(i0)', refusals
 
 contains
@@ -39,6 +41,21 @@ contains
       call check(how /= 'g(:) =' .and. r%status == OSGA_INVALID .and. index(message, 'g(:) =') > 0, message)
       refusals = refusals + 1
     end if
+    call solver%free()
+  end subroutine
+
+  subroutine move_start(n)
+    integer, intent(in) :: n
+    real(dp), allocatable, target :: x(:), g(:), other(:)
+    type(osga_solver) :: solver
+    character(200) :: message
+    integer :: stat
+    allocate (x(n), g(n), other(n), source=0.0_dp)
+    call solver%init(x, g)
+    call move_alloc(other, x)
+    message = ''
+    call solver%warm_start(stat=stat, errmsg=message)
+    call check(stat == OSGA_ERROR_INTERNAL .and. index(message, 'x(:) =') > 0, 'a moved x: '//message)
     call solver%free()
   end subroutine
 
