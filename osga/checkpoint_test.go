@@ -174,7 +174,7 @@ func TestDamagedCheckpointIsRefused(t *testing.T) {
 		flipped[i] ^= 1 << (i % 8)
 		refuse(flipped, "checkpoint")
 	}
-	refuse(withWord(data, versionWord, 2), "newer")
+	refuse(withWord(data, versionWord, 99), "newer")
 	refuse([]byte("x1,x2,x3\n1,2,3\n"), "not a checkpoint")
 
 	// A stream that cannot seek shows its damage too late to keep the old run.

@@ -25,7 +25,8 @@ const (
 	Stalled Status = 7
 	// Unbounded means that the function falls without limit.
 	Unbounded Status = 8
-	// NotConvex means that the replies contradict convexity or Options.Mu.
+	// NotConvex means that the replies contradict convexity or Options.Mu. The run
+	// went on while the value fell, but proves nothing.
 	NotConvex Status = 9
 	// BadStart means that the reply at the start was not finite.
 	BadStart Status = 10
@@ -45,7 +46,7 @@ var statuses = [...]struct{ name, advice string }{
 	Stopped:         {"Stopped", "the caller stopped the run; it can be continued"},
 	Stalled:         {"Stalled", "neither the value nor the gap improves any more; use the result if its gap will do, or else raise the memory, state the noise or check the subgradient"},
 	Unbounded:       {"Unbounded", "the function falls without limit; check its sign, or bound the domain"},
-	NotConvex:       {"NotConvex", "the replies contradict convexity or mu, so the gap means nothing; check the subgradient, lower mu or state the noise"},
+	NotConvex:       {"NotConvex", "the replies contradict convexity, so the result has no proof; check the subgradient, or state the noise of inexact values"},
 	BadStart:        {"BadStart", "the value or subgradient at the start is not finite; start where both are, inside the function's domain"},
 	Invalid:         {"Invalid", "the solver was used wrongly; the error says how"},
 	Infeasible:      {"Infeasible", "no point meets all the constraints; the error says which conflict"},

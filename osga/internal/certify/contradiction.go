@@ -14,7 +14,7 @@ import (
 func (a *Accuracy) Contradict(excess float64, c Cut, distance float64) {
 	r := a.run
 	excess -= 2 * (a.Rounding(c, distance) + r.Options.Noise*r.Unit)
-	if !(excess > 0) {
+	if !(excess > 0) || a.Withdrawn() {
 		return
 	}
 	if relative := excess / (c.Terms + c.Slope*distance); relative < 1e-6 {
@@ -26,7 +26,7 @@ func (a *Accuracy) Contradict(excess float64, c Cut, distance float64) {
 	// A value near zero may be what is left of terms as large as the whole fall.
 	harmless := max(16*a.confirmed, 1e-7*r.scale(), 64*a.precision(2)*c.Value/r.Unit, 16*num.Eps*(r.F0-r.F))
 	if excess > harmless {
-		a.doubt = max(a.doubt, excess)
+		a.doubt = max(a.doubt, min(excess, math.MaxFloat64))
 	}
 }
 
@@ -38,7 +38,8 @@ func (a *Accuracy) fade(before float64) {
 	}
 }
 
-// InDoubt reports whether a contradiction waits for probes. Until then nothing is claimed.
+// InDoubt reports whether a contradiction waits for probes, or has withdrawn the proof.
+// Nothing is claimed while it does.
 func (a *Accuracy) InDoubt() bool { return a.doubt != 0 }
 
 // A contradiction of convexity comes from a wrong subgradient or from noise. Three
@@ -49,9 +50,8 @@ var probeSteps = [...]float64{1e-6, 2.7e-6, 1.7e-6}
 // BeginProbes begins a round of probes.
 func (a *Accuracy) BeginProbes() { a.probes = 0 }
 
-// Probe returns the number of the next probe in its round, and the share of an ordinary
-// step that it takes.
-func (a *Accuracy) Probe() (number int, share float64) { return a.probes, probeSteps[a.probes] }
+// ProbeShare returns the share of an ordinary step that the next probe takes.
+func (a *Accuracy) ProbeShare() float64 { return probeSteps[a.probes] }
 
 // NoteProbe records by how much a probe's value exceeds the best, and reports whether
 // that completes the round.

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 
 	"github.com/osga/osga/osga/internal/check"
@@ -102,9 +103,9 @@ func (r *Run) lasting(c *codec.Codec, _ uint64) {
 	ending := max(slices.Index(endings[:], r.err), 0)
 	codec.Within(c, &r.status, Running, Invalid)
 	codec.Within(c, &ending, 0, len(endings)-1)
-	codec.Within(c, &r.phase, starting, rebasing)
+	codec.Within(c, &r.phase, starting, verifying)
 	codec.Within(c, &r.Op, search.Done, search.NeedFG)
-	c.Require(r.phase < adopting || !r.cfg.Classic)
+	c.Require(r.phase != adopting || !r.cfg.Classic)
 	r.err = endings[ending]
 	c.Bools(&r.final, &r.Exhausted, &r.Answered)
 	c.Counts(&r.Evaluations, &r.subgradients, &r.Iterations)
@@ -152,6 +153,9 @@ func (r *Run) revisable(c *codec.Codec) {
 	r.Test.Revisable(c)
 	r.Backoff.Fields(c)
 	r.RowFields(c)
+	r.verification.fields(c)
+	r.unproven.fields(c)
+	c.Bools(&r.guard.changed)
 	if !r.cfg.Classic {
 		r.memory.Revisable(c, r.phase != starting, r.phase == stepping || r.checking())
 	}
@@ -162,7 +166,12 @@ func (r *Run) revisable(c *codec.Codec) {
 func (r *Run) migrate() {
 	r.Test.Migrate()
 	r.Backoff = search.Backoff{}
+	r.verification = verification{passed: r.status == Converged || r.status == EtaReached}
+	r.unproven = unproven{first: r.F, round: math.Inf(1), mark: r.F, marked: r.Evaluations}
 	if r.cfg.Classic {
+		if r.phase == verifying { // its reply can still be taken as a probe's
+			r.phase = probing
+		}
 		return
 	}
 	r.memory.Migrate()
@@ -178,7 +187,7 @@ func (r *Run) migrate() {
 	}
 }
 
-// adopt takes a reply in the phases that follow migrate.
+// adopt takes a reply in the phases that follow migrate, or that begins an unproven round.
 func (r *Run) adopt(f float64) {
 	g := r.Scaled(r.Scratch, r.G)
 	usable := r.pending() == search.NeedFG && r.Usable(f, r.Dot(g, g))
@@ -186,7 +195,11 @@ func (r *Run) adopt(f float64) {
 	switch {
 	case r.phase == rebasing && usable:
 		r.Backoff, r.Exhausted = search.Backoff{}, false
-		r.memory.Rebase()
+		if r.cfg.Classic || r.Accuracy.Withdrawn() {
+			r.method.Begin()
+		} else {
+			r.memory.Rebase()
+		}
 		r.phase = stepping
 		return
 	case r.phase == rebasing:

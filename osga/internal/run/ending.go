@@ -45,18 +45,19 @@ var (
 // endings numbers the errors that a run can end with, for checkpoints. It only ever grows
 // at its end.
 var endings = [...]error{nil, errNothingPending, errMinusInf, errBadValue, errBadGradient,
-	errRanAway, errNotConvex, errZeroSlope, errNotFinite, errKeepsFailing, errLostInRounding}
+	errRanAway, contradicted[1][1], errWrongSlope, errNotFinite, errKeepsFailing, errLostInRounding,
+	errMarkedStart, contradicted[0][0], contradicted[0][1], contradicted[1][0], contradicted[2][0], contradicted[2][1]}
 
-// decide ends the run if the options say so. It changes nothing else, so that a
-// reopened run goes on as if it had never ended.
+// decide ends the run if the options say so. Apart from the check before a first claim
+// it changes nothing else, so that a reopened run goes on as if it had never ended.
 func (r *Run) decide() {
 	o, trusted := &r.cfg, r.phase != starting && !r.checking() && !r.Accuracy.InDoubt()
 	switch {
 	case r.onTarget():
 		r.end(TargetReached, nil)
-	case trusted && r.Test.Converged():
+	case trusted && r.Test.Converged() && !r.postponeClaim():
 		r.end(Converged, nil)
-	case trusted && o.EtaTol > 0 && r.Eta <= o.EtaTol*r.Unit:
+	case trusted && o.EtaTol > 0 && r.Eta <= o.EtaTol*r.Unit && !r.postponeClaim():
 		r.end(EtaReached, nil)
 	case trusted && r.Exhausted && r.phase == stepping:
 		r.stall()
@@ -118,6 +119,9 @@ func (r *Run) reopen() {
 func (r *Run) Interrupt(status Status, err error) {
 	if r.Answered {
 		r.digest()
+	}
+	if r.asked {
+		r.restoreX()
 	}
 	if r.status == Running && r.method != nil {
 		r.end(status, err)

@@ -14,7 +14,7 @@ const (
 	// formatVersion is the one written. The layout of the header and of the lasting part
 	// never changes within a version, and every version from 1 up is read: a field that a
 	// later one adds is listed under a test of header.version.
-	formatVersion = 1
+	formatVersion = 2
 )
 
 // An identity lists the options that shape a run's state, as the caller gave them.

@@ -53,7 +53,7 @@ func (r *Run) show() {
 
 // bounded reports whether the run has a relaxation to be trusted.
 func (r *Run) bounded() bool {
-	return r.method != nil && r.phase != starting && r.status != NotConvex && r.status != Unbounded
+	return r.method != nil && r.phase != starting && r.status != NotConvex && r.status != Unbounded && !r.Accuracy.Withdrawn()
 }
 
 // Gap returns the gap within a radius of the best point, and changes nothing.

@@ -35,6 +35,9 @@ type state struct {
 	memory  method.Method
 
 	progress
+	verification verification
+	unproven     unproven
+	guard        xGuard
 }
 
 // progress is what a warm start begins afresh.
@@ -77,12 +80,13 @@ type stepper interface {
 type phase int
 
 const (
-	starting phase = iota // the start
-	stepping              // a point of the method's
-	probing               // a check on a contradiction; see probe.go
-	auditing              // a check on a zero subgradient at the start
-	adopting              // a request that another release's method made
-	rebasing              // the best point, for this release's method to begin from
+	starting  phase = iota // the start
+	stepping               // a point of the method's
+	probing                // a check on a contradiction; see probe.go
+	auditing               // the same, in a checkpoint of format version 1
+	adopting               // a request that another release's method made
+	rebasing               // the best point, for the method to begin again from
+	verifying              // a check before a claim of success; see verify.go
 )
 
 // Next works in the last reply, and returns what is wanted at X.
@@ -93,6 +97,9 @@ func (r *Run) Next() search.Op {
 	if r.status != Running || r.method == nil {
 		return search.Done
 	}
+	if !r.asked {
+		r.watchX()
+	}
 	r.asked = true
 	return r.pending()
 }
@@ -101,7 +108,7 @@ func (r *Run) pending() search.Op {
 	switch {
 	case r.phase == stepping || r.phase == adopting:
 		return r.Op
-	case r.checking() && !r.cfg.SingleEvaluation:
+	case r.checking() && r.phase != verifying && !r.cfg.SingleEvaluation:
 		return search.NeedF
 	}
 	return search.NeedFG
@@ -120,7 +127,7 @@ func (r *Run) Supply(f float64) error {
 		r.subgradients++
 	}
 	r.Evaluations++
-	r.asked, r.Answered, r.Reply = false, true, r.Total(f)[0]
+	r.asked, r.Answered, r.Reply = false, true, r.screen(f)
 	return nil
 }
 
@@ -132,7 +139,9 @@ func (r *Run) digest() {
 	if math.IsNaN(f) {
 		f = math.Inf(1)
 	}
-	r.Accuracy.NoteValue(f)
+	if r.phase != verifying { // which must not shift the tolerance of the claim that it checks
+		r.Accuracy.NoteValue(f)
+	}
 	switch {
 	case math.IsInf(f, -1):
 		r.halt(Unbounded, errMinusInf)
@@ -179,10 +188,10 @@ func (r *Run) review(before float64) {
 	case r.Backoff.Hopeless():
 		r.giveUp()
 	case r.phase != stepping:
+	case r.Accuracy.Withdrawn():
+		r.reviewRound()
 	case r.Accuracy.InDoubt():
-		r.startProbes(probing)
-	case r.Evaluations == 1 && r.Test.Steepness == 0 && r.Diameter > 0:
-		r.startProbes(auditing)
+		r.startProbes()
 	case !r.Test.Converged() && (r.Exhausted || r.Test.Stalled()) && !r.onTarget():
 		r.stall()
 	}

@@ -125,6 +125,7 @@ func (r *Run) place() error {
 	inf := math.Inf(1)
 	r.Record = certify.Record{Options: r.Options, Start: r.Start, Best: r.Best, X: r.X, F0: inf, F: inf, Unit: 1, Earlier: r.Earlier}
 	r.progress, r.Backoff = progress{}, search.Backoff{}
+	r.verification = verification{passed: r.verification.passed}
 	r.Op, r.Exhausted, r.Eta, r.Iterations = search.Done, false, inf, 0
 	r.Test.Reset(&r.Record, &r.Accuracy, r.Space, r.cfg.Classic)
 	return nil
