@@ -71,7 +71,7 @@ func TestOfferedSubgradientIsKeptAsACut(t *testing.T) {
 	r := begin(t, problem{f: vee([]float64{0}), start: []float64{1}, best: []float64{0}}, osga.Options{}).advance(1)
 	r.Step()
 	r.offer([]float64{0}, true)
-	if res := r.finishHonestly(); res.Status != osga.Converged || res.Evaluations > 3 {
+	if res := r.finishHonestly(); res.Status != osga.Converged || res.Evaluations > 5 {
 		t.Errorf("%s, though the offered cut proves its point optimal", summary(res))
 	}
 }

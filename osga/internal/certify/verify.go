@@ -9,20 +9,23 @@ import "math"
 type Line struct{ Near, Far Sample }
 
 // A Sample is a value, and the rise to it from the best point that its subgradient predicts.
-// Errors is the most that rounding can have moved the value.
-type Sample struct{ F, Predicted, Errors float64 }
+// Penalty is the part of the value that the subgradient leaves out, and Errors the most that
+// rounding can have moved the value.
+type Sample struct{ F, Predicted, Penalty, Errors float64 }
 
 // Sample describes a reply at the given distance from the best point. Its scaled subgradient
 // has the norm slope, and the product along with the step there.
 func (a *Accuracy) Sample(f, along, slope, distance float64) Sample {
-	r := a.run
-	return Sample{f, along / r.Unit, a.Rounding(r.NewCut(0, f, slope, distance), distance) / r.Unit}
+	r, seen := a.run, a.after(f)
+	return Sample{F: f, Predicted: along / r.Unit, Errors: seen.Rounding(r.NewCut(0, f, slope, distance), distance) / r.Unit}
 }
+
+func (l Line) rise() float64 { return l.Far.F - l.Near.F - (l.Far.Penalty - l.Near.Penalty) }
 
 // Excess returns by how much the rise lies outside the predictions. It allows for rounding,
 // and for subgradients that are good to five digits.
 func (l Line) Excess() float64 {
-	rise := l.Far.F - l.Near.F
+	rise := l.rise()
 	return max(l.Near.Predicted-rise, rise-l.Far.Predicted/2) - 4*(l.Near.Errors+l.Far.Errors) - 1e-5*math.Abs(rise)
 }
 
@@ -30,15 +33,22 @@ func (l Line) Excess() float64 {
 // slope, or 1 if this one is. No step needs less curvature than the resolution.
 func (l Line) Shrink(resolution float64) float64 {
 	width := l.Far.Predicted/2 - l.Near.Predicted
-	if width < 100*resolution || width < 0.05*math.Abs(l.Far.F-l.Near.F) {
+	if width < 100*resolution || width < 0.05*math.Abs(l.rise()) {
 		return 1
 	}
 	return max(math.Sqrt(10*resolution/width), 1e-4)
 }
 
-// Resolution is the least difference in value that tells against a claim.
-func (t *Test) Resolution() float64 {
-	r, a := t.run, t.accuracy
+// after returns the accuracy as it would be with the value f noted, which may show that the
+// earlier ones fitted a float32 only by chance.
+func (a Accuracy) after(f float64) Accuracy {
+	a.NoteValue(f)
+	return a
+}
+
+// Resolution is the least difference between f and the best value that tells against a claim.
+func (t *Test) Resolution(f float64) float64 {
+	r, a := t.run, t.accuracy.after(f)
 	return 1e-6*r.scale() + 4*r.Options.Noise + 16*a.noise + 16*a.Floor()
 }
 

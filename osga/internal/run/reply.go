@@ -2,6 +2,7 @@ package run
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/osga/osga/osga/internal/num"
@@ -62,17 +63,17 @@ type xGuard struct {
 
 const (
 	copiedRequests = 3
-	// A sample has about sampleLen elements. Every fullHashPeriod requests, and always up to
-	// shortX variables, all are hashed. Classic's steps are too cheap for the latter.
+	// A sample has about sampleLen elements. All are hashed every fullHashPeriod requests, more
+	// often at first, and always up to shortX variables. Classic's steps are too cheap for the latter.
 	sampleLen      = 8
 	fullHashPeriod = 64
-	shortX         = 512
+	shortX         = 1024
 )
 
 func (g *xGuard) hashOf(x []float64) (hash uint64) {
 	for i := g.first; i < len(x); i += g.stride {
-		bits := math.Float64bits(x[i])
-		hash += (bits ^ bits>>32) * uint64(2*i+1)
+		high, low := bits.Mul64(math.Float64bits(x[i])+uint64(i), 0x9e3779b97f4a7c15)
+		hash += high ^ low
 	}
 	return hash
 }
@@ -93,7 +94,7 @@ func (r *Run) watchX() {
 	switch {
 	case g.changed || r.Evaluations < copiedRequests || r.checking():
 		r.Copy(r.copyOfX(), r.X)
-	case n >= 2*sampleLen && (n > shortX || r.cfg.Classic) && r.Evaluations%fullHashPeriod != 0:
+	case n >= 2*sampleLen && (n > shortX || r.cfg.Classic) && r.Evaluations%fullHashPeriod != 0 && bits.OnesCount(uint(r.Evaluations)) > 1:
 		g.stride = n / sampleLen
 		g.first = int(uint32(r.Evaluations) % uint32(g.stride))
 	}

@@ -31,7 +31,7 @@ type verification struct {
 	stage          stage
 	requests       int // made by the slopes' check
 	// A variable's step is scale times its size, for which length stands in if it is zero.
-	// strayed is the greatest scale at which a request became the best point.
+	// strayed adds up the steps that became the best point: they do not count as a move.
 	scale, length, strayed float64
 	base                   float64 // the best value when the line was chosen
 	far                    certify.Sample
@@ -64,7 +64,7 @@ func (v *verification) fields(c *codec.Codec) {
 	c.Bools(&v.passed, &v.failed, &v.rose)
 	codec.Within(c, &v.stage, farPoint, descentStep)
 	c.Counts(&v.requests)
-	c.Floats(&v.scale, &v.length, &v.strayed, &v.base, &v.far.F, &v.far.Predicted, &v.far.Errors)
+	c.Floats(&v.scale, &v.length, &v.strayed, &v.base, &v.far.F, &v.far.Predicted, &v.far.Penalty, &v.far.Errors)
 }
 
 // postponeClaim reports whether a claim of success has to wait for the checks, and begins
@@ -127,14 +127,16 @@ func (r *Run) stepAside(dst []float64, scale float64) {
 		v, best, start, back := &r.verification, r.Best[lo:hi], r.Start[lo:hi], buf[:hi-lo]
 		for i, b := range best {
 			size, travel := cmp.Or(math.Abs(start[i]), v.length), math.Abs(b-start[i])
-			moved := travel > 4*v.strayed*size+1e-13*math.Abs(start[i])
+			jitter := 1 + float64(uint32(lo+i)*2654435761>>22)/1024
+			strayed, rounding := math.Abs(v.strayed)*size*jitter, 1e-13*math.Abs(start[i])
+			moved := travel > rounding && math.Abs(travel-strayed) > rounding+1e-9*strayed
 			switch {
 			case moved && (v.stage >= testStep || !r.Whole && !r.Separable):
 				size = travel / 10
 			case moved || v.stage >= testStep:
 				size = 0
 			}
-			step := min(scale*size*(1+float64(uint32(lo+i)*2654435761>>22)/1024), num.Farthest)
+			step := min(scale*size*jitter, num.Farthest)
 			ahead[i], back[i] = b+step, b-step
 		}
 		r.Clamp(ahead, lo)
@@ -153,7 +155,7 @@ func (r *Run) stepAside(dst []float64, scale float64) {
 
 // verify takes the reply to a point of the checks.
 func (r *Run) verify(f float64) {
-	v, resolution := &r.verification, r.Test.Resolution()
+	v, resolution := &r.verification, r.Test.Resolution(f)
 	g := r.Scaled(r.Scratch, r.G)
 	along, dd := r.Moments(r.X, r.Best, g)
 	gg := r.Dot(g, g)
@@ -183,6 +185,7 @@ func (r *Run) verify(f float64) {
 func (r *Run) checkSlopes(sample certify.Sample, usable bool, resolution float64) {
 	v, rise := &r.verification, sample.F-r.F
 	v.requests++
+	sample.Penalty = r.PenaltyValue(r.X)
 	next, factor, wrong := farPoint, 1.0, false
 	switch {
 	case !usable:
@@ -198,7 +201,7 @@ func (r *Run) checkSlopes(sample certify.Sample, usable bool, resolution float64
 		wrong, factor = line.Excess() > resolution, line.Shrink(resolution)
 	}
 	if rise < 0 {
-		v.strayed = max(v.strayed, math.Abs(v.scale))
+		v.strayed += v.scale / (1 + num.Flag(v.stage == nearPoint))
 		r.Improve(r.X, sample.F)
 	}
 	switch scale := factor * v.scale; {
