@@ -134,7 +134,8 @@ func (r *Run) place() error {
 // refuseDomain ends the run without a result, as there is no set to go on in.
 func (r *Run) refuseDomain(err error) error {
 	if r.RowCount() > 0 {
-		r.F, r.Eta, r.Unit, r.Iterations, r.Answered = math.Inf(1), math.Inf(1), 1, 0, false
+		r.F, r.Eta, r.Unit, r.Answered = math.Inf(1), math.Inf(1), 1, false
+		r.Evaluations, r.Iterations = 0, 0
 		r.progress, r.Test.Shown = progress{}, certify.Certificate{Gap: math.Inf(1)}
 		r.status, r.err, r.final = Invalid, err, true
 		if errors.Is(err, geometry.ErrEmpty) {
