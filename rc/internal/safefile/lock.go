@@ -12,7 +12,12 @@ import (
 func lockByCreation(path string) (unlock func(), err error) {
 	err = os.Mkdir(path, 0o777)
 	if errors.Is(err, fs.ErrExist) {
-		return nil, fmt.Errorf("%w (if none is, remove %s)", ErrBusy, path)
+		return nil, busyUnless(path)
 	}
 	return func() { os.Remove(path) }, err
+}
+
+// busyUnless is the error for a lock that a killed process may have left behind.
+func busyUnless(path string) error {
+	return fmt.Errorf("%w (if none is, remove %s)", ErrBusy, path)
 }

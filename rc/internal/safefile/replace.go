@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"syscall"
 	"time"
 )
 
@@ -65,7 +66,7 @@ func follow(path string) string {
 func (f *File) Unlock() { f.unlock() }
 
 // Replace gives the file the contents that write produces. When it returns nil
-// they are on the disk; otherwise the old ones are intact.
+// they are on the disk; otherwise the file is whole, with the old ones or the new.
 func (f *File) Replace(write func(io.Writer) error) error {
 	// The lock makes a fixed name safe, so that crashes leave at most one behind.
 	temp := f.path + ".osga-new"
@@ -79,11 +80,22 @@ func (f *File) Replace(write func(io.Writer) error) error {
 	}
 	// The rename is durable once the directory is. Not every system can sync one.
 	parent, _ := filepath.Split(f.path)
-	if dir, err := os.Open(parent + "."); err == nil {
-		dir.Sync()
-		dir.Close()
+	err = syncDir(parent + ".")
+	if err == nil || runtime.GOOS == "windows" || errors.Is(err, errors.ErrUnsupported) ||
+		errors.Is(err, syscall.EINVAL) || errors.Is(err, syscall.EBADF) || errors.Is(err, fs.ErrPermission) {
+		return nil
 	}
-	return nil
+	return fmt.Errorf("%w, on syncing its folder, so a power cut may bring back the old contents", f.explain(err))
+}
+
+// syncDir is a variable so that tests can make it fail.
+var syncDir = func(path string) error {
+	dir, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer dir.Close()
+	return dir.Sync()
 }
 
 func (f *File) fill(temp string, write func(io.Writer) error) error {

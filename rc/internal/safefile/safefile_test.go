@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 )
 
@@ -113,4 +114,18 @@ func TestNoUpdateIsLost(t *testing.T) {
 	}
 	wg.Wait()
 	expect(t, path, "20", 1)
+}
+
+func TestFailedSyncOfTheFolderIsReported(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("folders cannot be synced")
+	}
+	defer func(real func(string) error) { syncDir = real }(syncDir)
+	path := filepath.Join(t.TempDir(), "a")
+	for errno, fails := range map[syscall.Errno]bool{syscall.EIO: true, syscall.ENOSPC: true, syscall.EINVAL: false, syscall.ENOTSUP: false} {
+		syncDir = func(dir string) error { return &os.PathError{Op: "sync", Path: dir, Err: errno} }
+		if err := Write(path, text("new")); errors.Is(err, errno) != fails || !fails && err != nil {
+			t.Errorf("%v: got %v", errno, err)
+		}
+	}
 }
