@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/osga/osga/osga"
+	"github.com/osga/osga/rc/internal/job"
 )
 
 // ErrBadOracle is matched by the errors with which [CheckGradient] rejects an
@@ -92,6 +93,8 @@ func newChecker(ctx context.Context, oracle Oracle, x []float64, opt osga.Option
 	switch {
 	case oracle == nil:
 		return nil, errNoOracle
+	case opt.Parts > 1 || opt.Constraints > 0 || opt.Primal > 0:
+		return nil, errors.New("osga: CheckGradient tests one function; check each part and constraint apart, without Options.Parts, Options.Constraints and Options.Primal")
 	case opt.AllReduce != nil:
 		return nil, errors.New("osga: CheckGradient does not work with Options.AllReduce")
 	case opt.MaxEvaluations != 0 && opt.MaxEvaluations < minCheckBudget:
@@ -142,7 +145,7 @@ func (c *checker) reject(format string, args ...any) {
 // evaluate calls the oracle, or returns NaN after an error or past the budget.
 func (c *checker) evaluate(x, g []float64) float64 {
 	if c.err == nil && c.ctx.Err() != nil {
-		c.err = ended(c.ctx)
+		c.err = job.Ended(c.ctx)
 	}
 	if c.err != nil || c.report.Evaluations >= c.budget {
 		return math.NaN()

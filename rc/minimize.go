@@ -4,9 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 
 	"github.com/osga/osga/osga"
+	"github.com/osga/osga/rc/internal/job"
 )
 
 // An Oracle returns the value of a convex function at x. Unless g is nil, it
@@ -17,13 +17,21 @@ import (
 // +Inf and no error: the solver then shortens its step and goes on.
 type Oracle func(ctx context.Context, x, g []float64) (float64, error)
 
-var errNoOracle = errors.New("osga: the oracle is nil")
+var (
+	errNoOracle = errors.New("osga: the oracle is nil")
+	errNoSolver = errors.New("osga: the solver is nil")
+	errNeedsSum = errors.New("osga: an Oracle gives one function; with Options.Parts, Options.Constraints or Options.Primal, use an rc.Sum")
+)
 
 // Minimize minimises the oracle's function from the start x, and leaves the best
 // point in x. It is [osga.New] followed by [Run], which explains progress and
-// the results. If x or the options are invalid, the status is Invalid.
+// the results. If x or the options are invalid, the status is Invalid, and
+// for an empty domain it is Infeasible. Parts, constraints and primal reports need a [Sum].
 func Minimize(ctx context.Context, oracle Oracle, x []float64, opt osga.Options, progress func(osga.Result) error) (osga.Result, error) {
-	s, err := osga.New(x, opt)
+	if opt.Parts > 1 || opt.Constraints > 0 || opt.Primal > 0 {
+		return invalid(errNeedsSum)
+	}
+	s, err := job.NewSolver(x, opt)
 	if err != nil {
 		return invalid(err)
 	}
@@ -47,6 +55,20 @@ func Run(ctx context.Context, s *osga.Solver, oracle Oracle, progress func(osga.
 	if oracle == nil {
 		return invalid(errNoOracle)
 	}
+	return run(ctx, s, progress, func(req osga.Request) error {
+		if len(req.G) > len(req.X) || len(req.Primal) > 0 {
+			return errNeedsSum
+		}
+		f, err := oracle(ctx, req.X, req.G)
+		if err != nil {
+			return evaluationError(s.Result().Evaluations+1, err)
+		}
+		return s.Supply(f)
+	})
+}
+
+// run is Run for any way to supply the reply to a request.
+func run(ctx context.Context, s *osga.Solver, progress func(osga.Result) error, reply func(osga.Request) error) (osga.Result, error) {
 	if s == nil {
 		return invalid(errNoSolver)
 	}
@@ -55,7 +77,7 @@ func Run(ctx context.Context, s *osga.Solver, oracle Oracle, progress func(osga.
 			return s.Result(), err
 		}
 	}
-	if err := answer(ctx, s, oracle, progress); err != nil {
+	if err := answer(ctx, s, progress, reply); err != nil {
 		s.Stop()
 		s.Step()
 		return s.Result(), err
@@ -64,18 +86,12 @@ func Run(ctx context.Context, s *osga.Solver, oracle Oracle, progress func(osga.
 	return res, res.Err
 }
 
-var errNoSolver = errors.New("osga: the solver is nil")
-
-func answer(ctx context.Context, s *osga.Solver, oracle Oracle, progress func(osga.Result) error) error {
+func answer(ctx context.Context, s *osga.Solver, progress func(osga.Result) error, reply func(osga.Request) error) error {
 	for req := s.Step(); req.Op != osga.Done; {
-		if ctx.Err() != nil {
-			return ended(ctx)
+		if err := job.Ended(ctx); err != nil {
+			return err
 		}
-		f, err := oracle(ctx, req.X, req.G)
-		if err != nil {
-			return evaluationError(s.Result().Evaluations+1, err)
-		}
-		if err := s.Supply(f); err != nil {
+		if err := reply(req); err != nil {
 			return err
 		}
 		req = s.Step()
@@ -88,19 +104,10 @@ func answer(ctx context.Context, s *osga.Solver, oracle Oracle, progress func(os
 	return nil
 }
 
-// ended returns an error that matches both ctx.Err and the context's cause.
-func ended(ctx context.Context) error {
-	if cause := context.Cause(ctx); cause != ctx.Err() {
-		return fmt.Errorf("%w: %w", ctx.Err(), cause)
-	}
-	return ctx.Err()
-}
-
 func evaluationError(number int, err error) error {
 	return fmt.Errorf("osga: evaluation %d: %w", number, err)
 }
 
 func invalid(err error) (osga.Result, error) {
-	inf := math.Inf(1)
-	return osga.Result{F: inf, Gap: inf, Status: osga.Invalid, Err: err}, err
+	return job.Refused(err), err
 }

@@ -2,14 +2,12 @@ package rc
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
-	"os"
 	"time"
 
 	"github.com/osga/osga/osga"
-	"github.com/osga/osga/rc/internal/child"
+	"github.com/osga/osga/rc/internal/program"
 	"github.com/osga/osga/rc/internal/wire"
 )
 
@@ -33,15 +31,28 @@ type Program struct {
 	Binary bool
 	// Timeout limits each evaluation. By default there is no limit.
 	Timeout time.Duration
-	// Stderr gets the program's standard error, and a hint if a reply is so late
-	// that it may not have been flushed. The default is os.Stderr.
+	// Stderr gets the program's standard error, warnings about skipped text, and a hint
+	// if the first reply is so late that it may not have been flushed. The default is os.Stderr.
 	Stderr io.Writer
 
-	session *session
-	decoder wire.Decoder
-	request []byte
-	slowest time.Duration // of the evaluations so far
-	hinted  bool
+	// InputFile and OutputFile are for a program that works on files. If either is set, or
+	// Template or Copy, it runs once for each evaluation in a new folder within Dir, which
+	// is kept only if it fails. It finds the request in InputFile, or else on its standard
+	// input, and leaves the reply in OutputFile, or else on its standard output.
+	InputFile, OutputFile string
+	// Template is the text of the input, with places such as {{x1}} for the variables.
+	Template string
+	// Copy names files and folders to copy into each evaluation's folder.
+	Copy []string
+	// After takes the reply from a report: the numbers that follow each of these labels.
+	// It implies OneShot.
+	After []string
+	// Ignore lists texts that make a line of output harmless. Otherwise a skipped line
+	// that reports a failure, such as "ERROR: solver diverged", is an error.
+	Ignore []string
+
+	running program.Program
+	watch   wire.Watch
 }
 
 // Evaluate is an [Oracle]. It starts the program if it is not running.
@@ -51,102 +62,48 @@ type Program struct {
 // offending text. After any error, and when ctx ends, the program is killed with
 // all that it started (on Windows, only itself); another call starts it again.
 func (p *Program) Evaluate(ctx context.Context, x, g []float64) (float64, error) {
-	switch {
-	case len(p.Args) == 0:
-		return 0, errors.New("no program is named in Program.Args")
-	case p.Timeout < 0:
-		return 0, fmt.Errorf("the timeout %v is negative", p.Timeout)
-	case g != nil && len(g) != len(x):
+	if g != nil && len(g) != len(x) {
 		return 0, fmt.Errorf("g has %d elements, but x has %d", len(g), len(x))
-	case ctx.Err() != nil:
-		p.abort()
-		return 0, ended(ctx)
 	}
-	if p.session != nil && p.session.n != len(x) {
-		if err := p.Close(); err != nil {
-			return 0, err
-		}
-	}
-	if p.session == nil {
-		if err := p.start(len(x)); err != nil {
-			return 0, err
-		}
-	}
-	op, encode := osga.NeedF, wire.AppendText
+	req := wire.Request{Op: osga.NeedF, X: x, Reply: wire.Shape{N: len(x), Parts: 1}}
 	if g != nil {
-		op = osga.NeedFG
+		req.Op = osga.NeedFG
 	}
-	if p.Binary {
-		encode = wire.AppendBinary
-	}
-	p.request = encode(p.request[:0], op, x)
-
-	began := time.Now()
-	f, err := p.exchange(ctx, g)
-	if err != nil {
-		p.abort()
+	if err := p.configure(req.Reply); err != nil {
 		return 0, err
 	}
-	p.slowest = max(p.slowest, time.Since(began), 1)
-	if p.OneShot {
-		p.session.release()
-		p.session = nil
+	reply, err := p.running.Exchange(ctx, req, "run")
+	if err != nil {
+		return 0, err
 	}
-	return f, nil
+	copy(g, reply[1:])
+	return reply[0], nil
+}
+
+// configure passes on the fields, which may have changed since the last call.
+func (p *Program) configure(shape wire.Shape) (err error) {
+	c := program.Config{
+		Args: p.Args, Dir: p.Dir, OneShot: p.OneShot, Binary: p.Binary, Timeout: p.Timeout, Stderr: p.running.Stderr,
+		InputFile: p.InputFile, OutputFile: p.OutputFile, Copy: p.Copy, After: p.After, Watch: &p.watch, Longest: shape,
+	}
+	if !p.running.Started() {
+		c.Stderr = program.Shared(p.Stderr)
+	}
+	p.watch.Ignore, p.watch.Note = p.Ignore, func(text string, routine bool) {
+		if !routine {
+			fmt.Fprintln(c.Stderr, "osga:", text)
+		}
+	}
+	if p.Template != "" {
+		if c.Template, err = program.ParseTemplate([]byte(p.Template), shape.N, false); err != nil {
+			return fmt.Errorf("the template: %w", err)
+		}
+	}
+	p.running.Config = c
+	return c.Check()
 }
 
 // Close closes the program's input, which tells it to exit, and kills it if it
 // has not done so within five seconds. The error reports a program that had to be
 // killed, failed, or printed more than it was asked for.
-func (p *Program) Close() error {
-	s := p.session
-	if s == nil {
-		return nil
-	}
-	defer p.abort()
-	s.In.Close()
-	m, timely := s.await(closeTime)
-	switch {
-	case timely && m.err == nil:
-		return wire.Unasked(m.Data)
-	case !timely && !s.Wait(time.Millisecond), !s.Wait(closeTime):
-		return errors.New("the program did not exit at the end of its input, and was killed")
-	case s.Failed():
-		return fmt.Errorf("at the end of its input, the program %s", s.Fate())
-	}
-	return nil
-}
-
-const closeTime = 5 * time.Second
-
-func (p *Program) start(n int) error {
-	switch {
-	case p.Binary:
-		p.decoder.Format = wire.Binary
-	case p.OneShot:
-		p.decoder.Format = wire.Whole
-	default:
-		p.decoder.Format = wire.Line
-	}
-	// The hint and the program's own messages may come at the same time.
-	stderr := p.Stderr
-	if stderr == nil {
-		stderr = os.Stderr
-	} else if _, ok := stderr.(*os.File); !ok {
-		stderr = &lockedWriter{w: stderr}
-	}
-	proc, err := child.Start(p.Args, p.Dir, stderr)
-	if err != nil {
-		return err
-	}
-	p.session = newSession(proc, p.decoder.Format, n, stderr)
-	return nil
-}
-
-func (p *Program) abort() {
-	if s := p.session; s != nil {
-		s.Kill()
-		s.release()
-		p.session, p.request = nil, nil // a blocked write may still hold the buffer
-	}
-}
+func (p *Program) Close() error { return p.running.Close() }

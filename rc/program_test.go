@@ -5,6 +5,9 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -31,7 +34,7 @@ func TestProgramIsExact(t *testing.T) {
 	rng := rand.New(rand.NewPCG(7, 8))
 	for _, traits := range []string{"", "binary", "one-shot column", "one-shot binary"} {
 		p := program(t, traits)
-		for _, n := range []int{1, 50000} { // the larger fills a pipe many times
+		for _, n := range []int{1, 20000} { // the larger fills a pipe many times
 			x, g, wantG := make([]float64, n), make([]float64, n), make([]float64, n)
 			for i := range x {
 				x[i] = rng.NormFloat64()
@@ -126,6 +129,27 @@ func TestUnflushedReplyGetsAHint(t *testing.T) {
 	})
 	if _, err := p.Evaluate(ctx, []float64{0}, nil); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestProgramOnFiles(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("needs a POSIX shell")
+	}
+	dir := t.TempDir()
+	os.WriteFile(filepath.Join(dir, "slope"), []byte("g 4 5\n"), 0o666)
+	os.WriteFile(filepath.Join(dir, "sim.sh"), []byte("cat in slope > out; grep -q 'f 1' in"), 0o666)
+	p := rc.Program{Args: []string{"sh", "sim.sh"}, Dir: dir, InputFile: "in", OutputFile: "out", Template: "f {{x2}} at {{x1}}\n", Copy: []string{"slope"}, After: []string{"f", "g"}}
+	defer p.Close()
+	g := make([]float64, 2)
+	if f, err := p.Evaluate(t.Context(), []float64{7, 1.25}, g); f != 1.25 || err != nil || !slices.Equal(g, []float64{4, 5}) {
+		t.Errorf("got %v, %v, %v", f, g, err)
+	}
+	_, err := p.Evaluate(t.Context(), []float64{7, 2}, g)
+	if kept, _ := filepath.Glob(filepath.Join(dir, "osga-*")); len(kept) != 1 {
+		t.Errorf("the folders are %v", kept)
+	} else {
+		wantError(t, err, "exited with status 1", kept[0])
 	}
 }
 

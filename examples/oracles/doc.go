@@ -3,6 +3,7 @@
 //   - median.py, the plain text protocol in Python
 //   - fortran/minimax.f90, the same in Fortran
 //   - shrink.py, binary frames with NumPy
+//   - plants.py, a sum of parts with primal reports
 //
 // Each file says how to run it, and docs/command.md explains the protocol.
 package oracles

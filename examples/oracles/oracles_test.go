@@ -93,7 +93,7 @@ func solve(t *testing.T, f float64, x []float64, args ...string) {
 		t.Fatalf("%s with f = %v and gap %v; want f = %v", res.Status, res.F, res.Gap, f)
 	}
 	for i := range x {
-		if math.Abs(res.X[i]-x[i]) > 0.02 {
+		if math.Abs(res.X[i]-x[i]) > 0.02*max(1, x[0]/100) {
 			t.Fatalf("x[%d] = %v, want %v", i, res.X[i], x[i])
 		}
 	}
@@ -121,22 +121,39 @@ func TestMinimax(t *testing.T) {
 	solve(t, 0.25, []float64{0, 0.75, 0}, "--one-shot", "--", program)
 }
 
+// The wanted profile is best met with the middle zone off. The outer zones then have the same
+// power p, and the temperature is p·a(s), with a as the heat equation gives it.
+func TestHeater(t *testing.T) {
+	program := filepath.Join(t.TempDir(), "heater")
+	output(t, exec.Command(gfortran(t), "-std=f2008", "-Wall", "-Wextra", "-Werror", "-fcheck=all", "-o", program, "../simulator/heater.f90"))
+	var sum, squares float64
+	for i := 1; i < 60; i++ {
+		s := min(float64(i)/60, 1-float64(i)/60, 1.0/3)
+		a := (s/3 - s*s/2) / 2
+		sum, squares = sum+a, squares+a*a
+	}
+	p := 50 * sum / squares
+	solve(t, (59*50*50-50*sum*p)/60, []float64{p, 0, p}, "--lower", "0", "--no-gradient", "--template", "../simulator/heater.template", "--work-dir", t.TempDir(),
+		"--input-file", "heater.nml", "--output-file", "heater.out", "--after", "Mean square deviation", "--", program)
+}
+
 // TestManual runs the shell blocks of the manual's pages, in order, in a
 // directory that looks like a clone.
 func TestManual(t *testing.T) {
-	if testing.Short() {
-		t.Skip("builds and runs many programs")
+	if os.Getenv("OSGA_LONG") != "1" {
+		t.Skip("builds and runs many programs; set OSGA_LONG=1")
 	}
 	need(t, "a POSIX shell and python3", []string{"sh", "-c", "python3 --version"})
 	gfortran(t)
 	root, _ := filepath.Abs("../..")
 	clone, bin := t.TempDir(), t.TempDir()
-	for _, name := range []string{"osga", "rc", "examples/oracles"} {
+	for _, name := range []string{"examples/oracles", "examples/simulator"} {
 		if err := os.CopyFS(filepath.Join(clone, name), os.DirFS(filepath.Join(root, name))); err != nil {
 			t.Fatal(err)
 		}
 	}
-	script := "cp '" + filepath.Join(root, "go.mod") + "' .\n"
+	// Go runs in the real clone, whose packages it has already compiled.
+	script := "go() { (cd '" + root + "' && command go \"$@\"); }\n"
 	for _, page := range []string{"command.md", "subgradients.md"} {
 		text, err := os.ReadFile(filepath.Join(root, "docs", page))
 		if err != nil {

@@ -24,11 +24,13 @@ type Process struct {
 	// Exited is closed once the program has exited.
 	Exited chan struct{}
 
-	cmd *exec.Cmd
+	cmd   *exec.Cmd
+	guard *Guard
 }
 
-// Start runs a program in dir, without a shell.
-func Start(args []string, dir string, stderr io.Writer) (*Process, error) {
+// Start runs a program in dir, without a shell. The guard watches it until its release.
+func Start(args []string, dir string, stderr io.Writer, guard *Guard) (*Process, error) {
+	guard.watch(0) // so that it is ready before the program can start anything
 	childIn, in, err := os.Pipe()
 	if err != nil {
 		return nil, err
@@ -45,7 +47,7 @@ func Start(args []string, dir string, stderr io.Writer) (*Process, error) {
 	cmd.Dir, cmd.Stdin, cmd.Stdout, cmd.Stderr = dir, childIn, childOut, stderr
 	cmd.WaitDelay = Grace / 4 // a grandchild may keep stderr open
 	cmd.SysProcAttr = attributes()
-	p := &Process{In: in, Out: out, Exited: make(chan struct{}), cmd: cmd}
+	p := &Process{In: in, Out: out, Exited: make(chan struct{}), cmd: cmd, guard: guard}
 	started := make(chan error)
 	go func() {
 		// Linux sends the parent's death signal when the starting thread ends, so
@@ -63,8 +65,12 @@ func Start(args []string, dir string, stderr io.Writer) (*Process, error) {
 		p.Release()
 		return nil, startError(args[0], err)
 	}
+	guard.watch(cmd.Process.Pid)
 	return p, nil
 }
+
+// ErrStart is matched by the error for a program that cannot be started.
+var ErrStart = errors.New("cannot start")
 
 func startError(name string, err error) error {
 	_, statErr := os.Stat(name)
@@ -82,7 +88,7 @@ func startError(name string, err error) error {
 	case exists && strings.Contains(err.Error(), "exec format"):
 		hint = "; give it a #! line, or put its interpreter in front"
 	}
-	return fmt.Errorf("cannot start %q: %w%s", name, cmp.Or(errors.Unwrap(err), err), hint)
+	return fmt.Errorf("%w %q: %w%s", ErrStart, name, cmp.Or(errors.Unwrap(err), err), hint)
 }
 
 // Wait waits at most d for the program to exit, and reports whether it has.
@@ -97,6 +103,17 @@ func (p *Process) Wait(d time.Duration) bool {
 
 // Failed reports whether a program that has exited did so with a fault.
 func (p *Process) Failed() bool { return !p.cmd.ProcessState.Success() }
+
+// Signalled reports whether the program has ended on a signal, or with the status
+// that a shell gives after one.
+func (p *Process) Signalled() bool {
+	select {
+	case <-p.Exited:
+		return p.cmd.ProcessState.ExitCode() < 0 || p.cmd.ProcessState.ExitCode() > 128
+	default:
+		return false
+	}
+}
 
 // Fate says how a program that has exited did so.
 func (p *Process) Fate() string {
@@ -121,8 +138,9 @@ func (p *Process) Kill() {
 	p.Release()
 }
 
-// Release closes the pipes.
+// Release closes the pipes, and leaves alone whatever is still running.
 func (p *Process) Release() {
+	p.guard.watch(0)
 	p.In.Close()
 	p.Out.Close()
 }

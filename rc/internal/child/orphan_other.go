@@ -4,5 +4,5 @@ package child
 
 import "syscall"
 
-// dieWithParent does nothing here: an orphan ends when it finds its input closed.
+// dieWithParent does nothing here: the Guard ends an orphan.
 func dieWithParent(*syscall.SysProcAttr) {}

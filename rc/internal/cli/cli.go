@@ -6,25 +6,26 @@ import (
 	"fmt"
 	"io"
 	"runtime"
-	"runtime/debug"
 	"slices"
 	"strings"
 
 	"github.com/osga/osga/osga"
 	"github.com/osga/osga/rc/internal/state"
+	"github.com/osga/osga/rc/internal/version"
 )
 
 // Exit codes. They never change.
 const (
-	exitOK       = 0
-	exitFile     = 1 // a state or output file cannot be used
-	exitUsage    = 2 // the command line or an input file is wrong
-	exitEarly    = 3 // the run ended short of its tolerance
-	exitFunction = 4 // the function or its subgradient is at fault
-	exitProgram  = 5 // the program failed, or its reply is unreadable
-	exitEnded    = 6 // ask has no request to give
-	exitStale    = 7 // tell got a reply to another request than the pending one
-	exitSignal   = 128
+	exitOK         = 0
+	exitFile       = 1 // a state or output file cannot be used
+	exitUsage      = 2 // the command line or an input file is wrong
+	exitEarly      = 3 // the run ended short of its tolerance
+	exitFunction   = 4 // the function or its subgradient is at fault
+	exitProgram    = 5 // the program failed, or its reply is unreadable
+	exitEnded      = 6 // ask has no request to give
+	exitStale      = 7 // tell got a reply to another request than the pending one
+	exitInfeasible = 8 // no point meets the constraints
+	exitSignal     = 128
 )
 
 func exitCode(status osga.Status) int {
@@ -33,6 +34,8 @@ func exitCode(status osga.Status) int {
 		return exitOK
 	case osga.Unbounded, osga.NotConvex, osga.BadStart, osga.Invalid:
 		return exitFunction
+	case osga.Infeasible:
+		return exitInfeasible
 	}
 	return exitEarly
 }
@@ -55,9 +58,12 @@ type invocation struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
 	command        *command
-	flags          map[string]string
+	flags          map[string]string // the last value of each
+	uses           []use             // all of them, in order
 	operands       []string
 }
+
+type use struct{ name, value string }
 
 // Main runs the command with the given arguments and returns its exit code.
 func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
@@ -85,7 +91,7 @@ func (c *invocation) dispatch(args []string) error {
 	name, args := args[0], args[1:]
 	switch name {
 	case "--version", "-version", "version":
-		return c.print(version())
+		return c.print(fmt.Sprintf("osga %s %s %s/%s\n", version.Number, runtime.Version(), runtime.GOOS, runtime.GOARCH))
 	case "--help", "-help", "-h", "help":
 		if len(args) == 0 {
 			return c.print(overview())
@@ -113,13 +119,4 @@ func (c *invocation) dispatch(args []string) error {
 func (c *invocation) print(text string) error {
 	_, err := io.WriteString(c.stdout, text)
 	return err
-}
-
-// version gives the release or commit that the Go tools recorded in the build.
-func version() string {
-	release := "(devel)"
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		release = info.Main.Version
-	}
-	return fmt.Sprintf("osga %s %s %s/%s\n", release, runtime.Version(), runtime.GOOS, runtime.GOARCH)
 }

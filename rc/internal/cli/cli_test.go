@@ -10,6 +10,7 @@ import (
 	"github.com/osga/osga/osga"
 	"github.com/osga/osga/rc/internal/state"
 	"github.com/osga/osga/rc/internal/testprog"
+	"github.com/osga/osga/rc/internal/version"
 )
 
 func TestMain(m *testing.M) {
@@ -92,7 +93,7 @@ func read(t *testing.T, name string) string {
 func TestHelp(t *testing.T) {
 	invoke(t, "--help").expect(0, "Example", "Exit codes", "osga run -n 2")
 	invoke(t, "").expect(2, "Usage")
-	invoke(t, "--version").expect(0, "osga ", " go1.")
+	invoke(t, "--version").expect(0, "osga "+version.Number, " go1.")
 	manual := read(t, "../../../docs/command.md")
 	for _, c := range commands {
 		help := invoke(t, "help "+c.name).expect(0, "Usage: osga "+c.name)
@@ -112,7 +113,7 @@ func TestExitCodesNeverChange(t *testing.T) {
 	for status, want := range map[osga.Status]int{
 		osga.Converged: 0, osga.TargetReached: 0, osga.EtaReached: 0,
 		osga.EvaluationLimit: 3, osga.IterationLimit: 3, osga.Stopped: 3, osga.Stalled: 3,
-		osga.Unbounded: 4, osga.NotConvex: 4, osga.BadStart: 4,
+		osga.Unbounded: 4, osga.NotConvex: 4, osga.BadStart: 4, osga.Infeasible: 8,
 	} {
 		if got := exitCode(status); got != want {
 			t.Errorf("%v gives %d, want %d", status, got, want)
@@ -123,46 +124,68 @@ func TestExitCodesNeverChange(t *testing.T) {
 func TestWrongCommandLines(t *testing.T) {
 	inScratch(t, "two", "x\n1\n2\n", "commas", "1,5\n2,5\n", "7", "1 2")
 	for line, want := range map[string]string{
-		"solve":                                   "not a command",
-		"run -n 2":                                "name the program",
-		"run -- prog":                             "--x0 FILE",
-		"run -n -- prog":                          "-n needs a value",
-		"run -n 0 prog":                           "-n: 0 is not a whole number",
-		"run -n 1e12 prog":                        "over the limit",
-		"run -n 2 prog --json":                    "unclear whose --json",
-		"run -n 2 --lower 0 1 -- prog":            "belongs to no flag",
-		"run -n 2 --max-evals 5 prog":             "did you mean --max-evaluations?",
-		"run -n 2 --json=yes prog":                "takes no value",
-		"run -n 2 --timeout soon prog":            "--timeout",
-		"run -n 2 --checkpoint-every 1 prog":      "needs --checkpoint",
-		"run -n 2 --checkpoint s --output ./s p":  "two purposes",
-		"init s --x0 absent.txt":                  "--x0: absent.txt: ",
-		"init s --x0 .":                           "directory",
-		"init s --x0 commas":                      `commas: line 1, column 1: "1,5" is ambiguous`,
-		"init s --x0 1,nan":                       "number 2 in the list is NaN",
-		"init s --x0 1,2,x":                       "neither a file nor a list",
-		"init s --x0 1,1e200":                     "number 2 of the start is 1e+200",
-		"init s -n 2 --diagonal 1,1e200":          "number 2 of --diagonal is 1e+200",
-		"init s --x0 7":                           "both a number and a file",
-		"init s -n 3 --x0 two":                    "two has 2 numbers, but the problem has 3 variables (after 1 title line)",
-		"init s -n 2 --lower 0,0,0":               "has 3 numbers",
-		"init s -n 2 --lower inf":                 "finite or -inf",
-		"init s -n 2 --lower two --upper 1.5":     "for variable 2, --lower (2) is above --upper (1.5)",
-		"init s -n 2 --upper 1 --ball 1":          "--upper and --ball",
-		"init s -n 2 --center 1":                  "needs --ball",
-		"init s -n 2 --offset 1":                  "needs --halfspace",
-		"init s -n 2 --hyperplane 0":              "--hyperplane",
-		"init s -n 2 --rel-tol 0":                 "above 0",
-		"init s -n 2 --mu -1":                     "at least 0",
-		"init s -n 2 --mu 0,5":                    "ambiguous",
-		"init s -n 2 --lambda 2":                  "--lambda",
-		"init s -n 2 --memory 1":                  "--memory",
-		"init s -n 2 --method newton":             "neither default nor classic",
-		"tell s":                                  "usage: osga tell STATE ID",
-		"tell s reply.txt":                        "not an ID",
-		"ask s --binary":                          "needs --output",
-		"continue s":                              "give a new limit",
-		"check -n 2 --max-evaluations 3 anything": "--max-evaluations is 3",
+		"solve":                                                "not a command",
+		"run -n 2":                                             "name the program",
+		"run -- prog":                                          "--x0 FILE",
+		"run -n -- prog":                                       "-n needs a value",
+		"run -n 0 prog":                                        "-n: 0 is not a whole number",
+		"run -n 1e12 prog":                                     "over the limit",
+		"run -n 2 prog --json":                                 "unclear whose --json",
+		"run -n 2 --lower 0 1 -- prog":                         "belongs to no flag",
+		"run -n 2 --max-evals 5 prog":                          "did you mean --max-evaluations?",
+		"run -n 2 --json=yes prog":                             "takes no value",
+		"run -n 2 --timeout soon prog":                         "--timeout",
+		"run -n 2 --checkpoint-every 1 prog":                   "needs --checkpoint",
+		"run -n 2 --checkpoint s --output ./s p":               "two purposes",
+		"init s --x0 absent.txt":                               "--x0: absent.txt: ",
+		"init s --x0 .":                                        "directory",
+		"init s --x0 commas":                                   `commas: line 1, column 1: "1,5" is ambiguous`,
+		"init s --x0 1,nan":                                    "number 2 in the list is NaN",
+		"init s --x0 1,2,x":                                    "neither a file nor a list",
+		"init s --x0 1,1e200":                                  "number 2 of the start is 1e+200",
+		"init s -n 2 --diagonal 1,1e200":                       "number 2 of --diagonal is 1e+200",
+		"init s --x0 7":                                        "both a number and a file",
+		"init s -n 3 --x0 two":                                 "two has 2 numbers, but the problem has 3 variables (after 1 title line)",
+		"init s -n 2 --lower 0,0,0":                            "has 3 numbers",
+		"init s -n 2 --lower inf":                              "finite or -inf",
+		"init s -n 2 --lower two --upper 1.5":                  "for variable 2, --lower (2) is above --upper (1.5)",
+		"init s -n 2 --upper 1 --ball 1":                       "--upper and --ball",
+		"init s -n 2 --center 1":                               "needs --ball",
+		"init s -n 2 --offset 1":                               "needs --halfspace",
+		"init s -n 2 --hyperplane 0":                           "--hyperplane",
+		"init s -n 2 --rel-tol 0":                              "above 0",
+		"init s -n 2 --mu -1":                                  "at least 0",
+		"init s -n 2 --mu 0,5":                                 "ambiguous",
+		"init s -n 2 --lambda 2":                               "--lambda",
+		"init s -n 2 --memory 1":                               "--memory",
+		"init s -n 2 --method newton":                          "neither default nor classic",
+		"init s -n 2 --ball 1 --ball 2":                        "--ball is given twice",
+		"init s -n 2 --simplex 1 --simplex 2":                  "--simplex is given twice",
+		"init s -n 2 --l1 1 --l1 2":                            "--l1 is given twice",
+		"init s -n 2 --halfspace 1 --halfspace 1,2 --offset 1": "is 1 offset for 2 of",
+		"init s -n 2 --halfspace 1 --offset 2 --offset 1":      "are 2 offsets for 1 of",
+		"init s -n 2 --rows two":                               "--rows: two: line 2: ",
+		"init s -n 2 --l1 1,-1":                                "number 2 in the list is -1, but a weight",
+		"init s -n 2 --l1 1 --groups 1":                        "different penalties",
+		"init s -n 2 --groups 1,1.5":                           "number 2 of --groups is 1.5",
+		"init s -n 2 --groups 2":                               "no variable in group 1",
+		"init s -n 2 --groups 1 --group-weights 1,2.0":         "one for each group",
+		"init s -n 2 --memory-bytes lots":                      "not a size",
+		"init s -n 2 --constraint-tol 1":                       "needs --constraints",
+		"init s -n 2 --no-gradient --parts 2":                  "--parts and --primal need subgradients",
+		"run -n 2 --primal-output p prog":                      "needs a run with --primal",
+		"run -n 2 --jobs 0 prog":                               "--jobs",
+		"run -n 2 --keep prog":                                 "need --input-file",
+		"run -n 2 --input-file ../in prog":                     "not a name within",
+		"run -n 2 --input-file a --output-file a prog":         "both the input and the output",
+		"run -n 2 --template two prog":                         "no place {{x1}}",
+		"run -n 2 --copy absent prog":                          "cannot copy absent",
+		"run -n 2 --copy . prog":                               "folders are within it",
+		"tell s":                                               "usage: osga tell STATE ID",
+		"tell s reply.txt":                                     "not an ID",
+		"ask s --binary":                                       "needs --output",
+		"continue s":                                           "give a new limit",
+		"check -n 2 --max-evaluations 3 anything":              "--max-evaluations is 3",
 	} {
 		if o := invoke(t, line).expect(2, want); o.stdout != "" || strings.Count(o.stderr, "osga: ") != 1 {
 			t.Errorf("osga %s printed %q and %q", line, o.stdout, o.stderr)
@@ -185,6 +208,11 @@ func TestDurations(t *testing.T) {
 func TestCheck(t *testing.T) {
 	invoke(t, "check -n 3 ORACLE").expect(0, "protocol      ok", "subgradients  ok")
 	invoke(t, "check -n 3 --lower 0 --binary ORACLE binary").expect(0, "subgradients  ok")
+	invoke(t, "check -n 3 --maximize ORACLE negated").expect(0, "subgradients  ok")
+	invoke(t, "check -n 2 --no-gradient ORACLE smooth").expect(0, "at the start  5.305276")
+	invoke(t, "check -n 2 --parts 2 --constraints 1 --primal 1 ORACLE parts primal").expect(0, "subgradients  ok")
+	invoke(t, "check -n 2 --parts 2 --constraints 1 --together ORACLE together").expect(0, "subgradients  ok")
+	invoke(t, "check -n 2 --parts 2 ORACLE parts wrong").expect(4, "variable 2", "(part 2)")
 	invoke(t, "check -n 3 ORACLE wrong").expect(4, "variable 2", "factor of 2")
 	invoke(t, "check -n 3 ORACLE rubbish=2").expect(5, "evaluation 2", "mesh is tangled")
 }

@@ -105,8 +105,11 @@ func (t *console) close() {
 
 func progressText(res osga.Result) string {
 	text := fmt.Sprintf("evaluations %d", res.Evaluations)
-	if !math.IsInf(res.F, 1) {
+	if evaluated(res) {
 		text += fmt.Sprintf("  f %.10g", res.F)
+	}
+	if res.Violation > 0 {
+		text += fmt.Sprintf("  violation %.2g", res.Violation)
 	}
 	if !math.IsInf(res.Gap, 1) {
 		text += fmt.Sprintf("  gap %.2g within %.2g", res.Gap, res.Radius)

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/osga/osga/rc/internal/safefile"
 	"github.com/osga/osga/rc/internal/state"
@@ -58,34 +59,38 @@ func (c *invocation) override(saved *state.Saved) (*state.Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	return saved.Restore(saved.Settings.With(given))
+	settings := saved.Settings.With(given)
+	if err := settings.Fit(saved.N, c.traffic(settings.Longest(saved.N))); err != nil {
+		return nil, err
+	}
+	return saved.Restore(settings)
 }
 
 // checkOutputs refuses, before any work is done, the outputs that could not be
 // written or that would destroy another file of the run.
 func (c *invocation) checkOutputs(statePath string) error {
-	output, history := c.flags["output"], c.flags["history"]
-	for _, pair := range [][2]string{{output, statePath}, {history, statePath}, {output, history}} {
-		if sameFile(pair[0], pair[1]) {
-			return fail(exitUsage, "%s is named for two purposes; give each its own file", pair[0])
-		}
-	}
-	for _, name := range []string{"output", "history"} {
-		if c.flags[name] == "-" {
+	taken := append(c.all("rows"), statePath, c.flags["template"])
+	for _, name := range []string{"history", "output", "primal-output"} {
+		path := c.flags[name]
+		switch {
+		case slices.ContainsFunc(taken, func(other string) bool { return sameFile(path, other) }):
+			return fail(exitUsage, "%s is named for two purposes; give each its own file", path)
+		case path == "-":
 			return badFlag(name, "standard output is taken; name a file")
 		}
-	}
-	if output == "" || isStream(output) {
-		return nil
-	}
-	if state.IsFile(output) {
-		return badFlag("output", "%s is a state file, and would be lost", output)
-	}
-	f, err := safefile.Lock(output, lockPatience)
-	if err == nil {
+		if taken = append(taken, path); name == "history" || path == "" || isStream(path) {
+			continue
+		}
+		if state.IsFile(path) {
+			return badFlag(name, "%s is a state file, and would be lost", path)
+		}
+		f, err := safefile.Lock(path, lockPatience)
+		if err != nil {
+			return err
+		}
 		f.Unlock()
 	}
-	return err
+	return nil
 }
 
 func sameFile(a, b string) bool {
@@ -107,13 +112,13 @@ func isStream(path string) bool {
 		(!info.Mode().IsRegular() || path == "/dev/stdout" || path == "/dev/stderr" || filepath.Dir(path) == "/dev/fd")
 }
 
-// writeOutput writes the file that --output names.
-func (c *invocation) writeOutput(data []byte) error {
+// writeOutput writes the file that a flag names.
+func (c *invocation) writeOutput(flag string, data []byte) error {
 	write := func(w io.Writer) error {
 		_, err := w.Write(data)
 		return err
 	}
-	path := c.flags["output"]
+	path := c.flags[flag]
 	if path == "/dev/stdout" {
 		return write(c.stdout)
 	}

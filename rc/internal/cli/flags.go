@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -14,8 +15,13 @@ import (
 
 var errHelp = errors.New("help was asked for")
 
+// single lists the flags whose repetition would lose a piece of the problem. The other
+// flags for constraints combine.
+var single = []string{"ball", "center", "l1-ball", "simplex", "l1", "groups", "group-weights", "parts", "constraints", "primal", "template", "input-file", "output-file"}
+
 // parse sorts the arguments into flags and operands. Flags may stand anywhere
-// before a program's name, with one dash or two; the last use of each counts.
+// before a program's name, with one dash or two; the last use of each counts,
+// unless it describes the problem.
 func (c *invocation) parse(args []string) error {
 	c.flags = map[string]string{}
 	for len(args) > 0 {
@@ -51,7 +57,10 @@ func (c *invocation) parse(args []string) error {
 		if f.argument != "" && value == "" {
 			return fmt.Errorf("%v needs a value: %[1]v %s", f, f.argument)
 		}
-		c.flags[name] = value
+		if old, again := c.flags[name]; again && old != value && slices.Contains(single, name) {
+			return fmt.Errorf("%v is given twice, as %s and as %s, but a problem can have only one", f, old, value)
+		}
+		c.flags[name], c.uses = value, append(c.uses, use{name, value})
 	}
 	switch k, cmd := len(c.operands), c.command; {
 	case k == 0 && cmd.max < 0:
@@ -95,18 +104,30 @@ func (c *invocation) has(name string) bool {
 	return ok
 }
 
+// all returns every value of a flag that may be repeated.
+func (c *invocation) all(name string) (values []string) {
+	for _, u := range c.uses {
+		if u.name == name {
+			values = append(values, u.value)
+		}
+	}
+	return values
+}
+
 func badFlag(name, format string, args ...any) error {
 	return fail(exitUsage, "%s: %s", dashed(name), fmt.Sprintf(format, args...))
 }
 
 // number reads a flag's value as one finite number.
-func (c *invocation) number(name string) (float64, error) {
-	v, err := numbers.Number(strings.TrimSpace(c.flags[name]))
+func (c *invocation) number(name string) (float64, error) { return use{name, c.flags[name]}.number() }
+
+func (u use) number() (float64, error) {
+	v, err := numbers.Number(strings.TrimSpace(u.value))
 	if err != nil {
-		return 0, badFlag(name, "%v", err)
+		return 0, badFlag(u.name, "%v", err)
 	}
 	if math.IsNaN(v) || math.IsInf(v, 0) {
-		return 0, badFlag(name, "%s is not finite", c.flags[name])
+		return 0, badFlag(u.name, "%s is not finite", u.value)
 	}
 	return v, nil
 }
@@ -118,6 +139,22 @@ func (c *invocation) count(name string) (float64, error) {
 		return 0, badFlag(name, "%s is not a whole number of at least 1", c.flags[name])
 	}
 	return v, err
+}
+
+var size = regexp.MustCompile(`(?i)^\s*([\d.e+]+)\s*(?:([kmgt])i?)?b?\s*$`)
+
+// bytes reads a flag's value as a size, such as 4096, 500M or 1.5GB.
+func (c *invocation) bytes(name string) (float64, error) {
+	if m := size.FindStringSubmatch(c.flags[name]); m != nil {
+		v, err := numbers.Number(m[1])
+		if m[2] != "" {
+			v = math.Ldexp(v, 10+10*strings.Index("kmgt", strings.ToLower(m[2])))
+		}
+		if err == nil && v >= 1 && v < 1e18 {
+			return math.Floor(v), nil
+		}
+	}
+	return 0, badFlag(name, "%q is not a size, like 4096, 500M or 2G", c.flags[name])
 }
 
 var clock = regexp.MustCompile(`^(?:(\d{1,4})-)?(\d{1,6}):([0-5]\d):([0-5]\d)$`)

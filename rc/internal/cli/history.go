@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/osga/osga/osga"
+	"github.com/osga/osga/rc/internal/job"
 	"github.com/osga/osga/rc/internal/wire"
 )
 
@@ -17,12 +18,6 @@ const historyHeader = "evaluation,request,f,best,gap,radius,seconds"
 
 // A history is the CSV file of evaluations. A nil one keeps nothing.
 type history struct{ file *os.File }
-
-type evaluation struct {
-	op      osga.Op
-	f       float64
-	seconds float64 // NaN if unknown
-}
 
 // openHistory opens a history for the evaluations after the given number, and
 // drops any rows beyond that.
@@ -77,15 +72,16 @@ func cutHistory(f *os.File, done int) (keep int64, err error) {
 	return f.Seek(keep, io.SeekStart)
 }
 
-func (h *history) add(e evaluation, res osga.Result) error {
+// add adds a row. The time is NaN if it is unknown.
+func (h *history) add(e *job.Evaluation, took float64, res osga.Result) error {
 	if h == nil {
 		return nil
 	}
 	seconds := ""
-	if !math.IsNaN(e.seconds) {
-		seconds = strconv.FormatFloat(e.seconds, 'f', 6, 64)
+	if !math.IsNaN(took) {
+		seconds = strconv.FormatFloat(took, 'f', 6, 64)
 	}
-	row := fmt.Sprintf("%d,%s,%v,%v,%v,%v,%s\n", res.Evaluations, wire.Word(e.op), e.f, res.F, res.Gap, res.Radius, seconds)
+	row := fmt.Sprintf("%d,%s,%v,%v,%v,%v,%s\n", res.Evaluations, wire.Word(e.Op), e.F, res.F, res.Gap, res.Radius, seconds)
 	_, err := h.file.WriteString(strings.ReplaceAll(row, "+Inf", "Inf"))
 	return err
 }

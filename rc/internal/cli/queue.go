@@ -1,11 +1,9 @@
 package cli
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"math"
 	"os"
@@ -13,6 +11,7 @@ import (
 	"time"
 
 	"github.com/osga/osga/osga"
+	"github.com/osga/osga/rc/internal/job"
 	"github.com/osga/osga/rc/internal/safefile"
 	"github.com/osga/osga/rc/internal/state"
 	"github.com/osga/osga/rc/internal/wire"
@@ -40,8 +39,11 @@ func (c *invocation) initialise() error {
 
 func (c *invocation) ask() error {
 	path := c.operands[0]
-	if c.has("binary") && !c.has("output") {
-		return fail(exitUsage, "--binary needs --output, since standard output carries the ID")
+	switch {
+	case (c.has("binary") || c.has("template")) && !c.has("output"):
+		return fail(exitUsage, "--binary or --template needs --output, since standard output carries the ID")
+	case c.has("binary") && c.has("template"):
+		return fail(exitUsage, "a template is text, so it cannot go with --binary")
 	}
 	if err := c.checkOutputs(path); err != nil {
 		return err
@@ -50,44 +52,74 @@ func (c *invocation) ask() error {
 	if err != nil {
 		return err
 	}
-	req := r.Solver.Step()
-	if req.Op == osga.Done {
-		return fail(exitEnded, "the run has ended as %v; osga status %s shows the result", r.Solver.Result().Status, path)
+	jobs := r.Pending()
+	if len(jobs) == 0 {
+		return fail(exitEnded, "the run has ended as %v; osga status %s shows the result", r.Result().Status, path)
 	}
-	encode := wire.AppendText
-	if c.has("binary") {
-		encode = wire.AppendBinary
+	if len(c.operands) > 1 {
+		j, pending := r.Find(strings.TrimSpace(c.operands[1]))
+		if jobs = []job.Job{j}; !pending {
+			return fail(exitStale, "%s has no pending request %s; osga ask %[1]s lists those that it has", path, c.operands[1])
+		}
 	}
-	request := encode(nil, req.Op, req.X)
-	if !c.has("output") {
-		return c.print(r.ID() + " " + string(request))
+	var buffer []float64
+	if c.has("output") {
+		return c.writeRequest(r, r.ID(jobs[0]), r.Request(jobs[0], &buffer))
 	}
-	if err := c.writeOutput(request); err != nil {
+	for _, j := range jobs {
+		if _, err := c.stdout.Write(r.Request(j, &buffer).Append([]byte(r.ID(j)+" "), wire.Line)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *invocation) writeRequest(r *state.Run, id string, req wire.Request) error {
+	template, err := c.template(r.Settings, r.N)
+	if err != nil {
 		return err
 	}
-	return c.print(r.ID() + "\n")
+	if template != nil {
+		err = c.writeOutput("output", template.Fill(req))
+	} else {
+		err = c.writeOutput("output", req.Append(nil, c.fileFormat()))
+	}
+	if err != nil {
+		return err
+	}
+	return c.print(id + "\n")
+}
+
+func (c *invocation) fileFormat() wire.Format {
+	if c.has("binary") {
+		return wire.Binary
+	}
+	return wire.Whole
 }
 
 func (c *invocation) tell() error {
 	path, id := c.operands[0], strings.TrimSpace(c.operands[1])
-	number, ok := state.Number(id)
-	if !ok {
+	number, _, ok := state.ParseID(id)
+	switch {
+	case !ok:
 		return fail(exitUsage, "%q is not an ID; give the first word that osga ask printed, like 7-5d41402a", id)
+	case c.has("binary") && c.has("after"):
+		return fail(exitUsage, "--after is for text, so it cannot go with --binary")
 	}
 	if err := c.checkOutputs(path); err != nil {
 		return err
 	}
 	// The reply may be a pipe from a job that is still running, so it is read
 	// before the lock is taken.
-	var n int
-	if err := withSaved(path, func(saved *state.Saved) error { n = saved.N; return nil }); err != nil {
+	var longest wire.Shape
+	err := withSaved(path, func(saved *state.Saved) error {
+		longest = saved.Settings.Longest(saved.N)
+		return saved.Settings.Fit(saved.N, c.traffic(longest))
+	})
+	if err != nil {
 		return err
 	}
-	decoder := wire.Decoder{Format: wire.Whole}
-	if c.has("binary") {
-		decoder.Format = wire.Binary
-	}
-	reply, err := c.readReply(decoder.Format, n)
+	message, err := c.readReply(longest, "request "+id)
 	if err != nil {
 		return err
 	}
@@ -101,51 +133,70 @@ func (c *invocation) tell() error {
 	if err != nil {
 		return err
 	}
-	done, receipt := r.Solver.Result().Evaluations, state.Receipt(id, reply.Data)
-	switch pending := r.ID(); {
-	case id == pending:
-	case number == done && receipt == r.Receipt:
+	j, pending := r.Find(id)
+	if !pending && r.Acknowledged(id, message.Data) {
 		c.note("this reply to %s is already recorded", id)
 		return nil
-	case number <= done:
-		return fail(exitStale, "request %s is stale: evaluation %d already has its reply, so this one is not used", id, number)
-	case pending == "":
-		return fail(exitStale, "the run in %s has ended without making request %s, so the reply is not used", path, id)
-	default:
-		return fail(exitStale, "request %s is from another run: %s is waiting for %s, so the reply is not used", id, path, pending)
+	} else if !pending {
+		return notPending(r, path, id, number)
 	}
-
-	req := r.Solver.Step()
-	f, err := decoder.Decode(reply, r.N, req.G)
+	decoder := wire.Decoder{Format: c.fileFormat(), After: c.all("after"), Watch: c.watch(c.stderr)}
+	reply, err := decoder.Decode(message, j.Op, j.Reply)
 	if err != nil {
-		return c.badReply(number, err)
+		return c.badReply(r.Name(j), err)
 	}
-	if err := r.Solver.Supply(f); err != nil {
+	done := r.Result().Evaluations
+	e, err := r.Answer(j, reply)
+	if err != nil {
 		return err
 	}
-	r.Solver.Step()
-	r.Receipt = receipt
-	return c.record(file, r, evaluation{req.Op, f, math.NaN()})
+	r.Acknowledge(id, message.Data)
+	return c.record(file, r, e, done)
 }
 
-// record saves a run that has just taken in an evaluation.
-func (c *invocation) record(file *safefile.File, r *state.Run, e evaluation) error {
-	res := r.Solver.Result()
+// notPending explains why a reply is not used.
+func notPending(r *state.Run, path, id string, number int) error {
+	switch jobs := r.Pending(); {
+	case number < r.Number():
+		return fail(exitStale, "request %s is stale: evaluation %d already has its reply, so this one is not used", id, number)
+	case len(jobs) == 0:
+		return fail(exitStale, "the run in %s has ended without making request %s, so the reply is not used", path, id)
+	case r.Split():
+		return fail(exitStale, "request %s already has its reply, or is from another run, so this one is not used; osga ask %s lists those that are pending", id, path)
+	default:
+		return fail(exitStale, "request %s is from another run: %s is waiting for %s, so the reply is not used", id, path, r.ID(jobs[0]))
+	}
+}
+
+// record saves a run that has just taken in a reply, after the given number of
+// evaluations. Unless e is nil, the reply completed another.
+func (c *invocation) record(file *safefile.File, r *state.Run, e *job.Evaluation, done int) error {
+	res := r.Result()
 	if res.Status == osga.BadStart {
-		return fail(exitFunction, "%w; the request is still pending", res.Err)
+		err := r.Retry()
+		if err == nil && r.Split() { // the replies that were to blame must be asked for again
+			err = file.Replace(r.Write)
+		}
+		return cmp.Or(err, fail(exitFunction, "%w; the request is still pending", res.Err))
 	}
-	history, err := openHistory(c.flags["history"], res.Evaluations-1)
-	if err != nil {
-		return err
-	}
-	defer history.close()
-	if err := history.add(e, res); err != nil {
-		return err
+	if e != nil {
+		history, err := openHistory(c.flags["history"], done)
+		if err != nil {
+			return err
+		}
+		defer history.close()
+		if err := history.add(e, math.NaN(), res); err != nil {
+			return err
+		}
 	}
 	if err := file.Replace(r.Write); err != nil {
 		return err
 	}
-	if !c.has("quiet") {
+	switch {
+	case c.has("quiet"):
+	case r.Split() && res.Status == osga.Running:
+		c.note("%s  %s pending", progressText(res), wire.Plural(len(r.Pending()), "job"))
+	default:
 		c.note("%s  %v", progressText(res), res.Status)
 	}
 	return nil
@@ -158,7 +209,7 @@ func (c *invocation) replyName() string {
 	return c.operands[2]
 }
 
-func (c *invocation) readReply(format wire.Format, n int) (wire.Message, error) {
+func (c *invocation) readReply(longest wire.Shape, request string) (wire.Message, error) {
 	in := c.stdin
 	if name := c.replyName(); name != "" {
 		f, err := os.Open(name)
@@ -168,26 +219,15 @@ func (c *invocation) readReply(format wire.Format, n int) (wire.Message, error) 
 		defer f.Close()
 		in = f
 	}
-	number, _ := state.Number(strings.TrimSpace(c.operands[1]))
-	replies := wire.NewReader(in, format, n)
-	m, err := replies.Next()
-	if err == io.EOF {
-		err = errors.New("the reply is cut short")
-	} else if err == nil && format == wire.Binary {
-		if rest, end := replies.Next(); end != io.EOF || len(rest.Data) > 0 {
-			err = errors.New("the reply goes on past its frame")
-		}
-	} else if err == nil && len(bytes.TrimSpace(m.Data)) == 0 {
-		err = errors.New("the reply is empty; if the function is undefined there, reply nan")
-	}
+	m, err := wire.ReadAll(in, c.fileFormat(), longest)
 	if err != nil {
-		return m, c.badReply(number, err)
+		return m, c.badReply(request, err)
 	}
 	return m, nil
 }
 
-func (c *invocation) badReply(number int, err error) error {
-	return fail(exitProgram, "evaluation %d: %s: %w; nothing is recorded", number, cmp.Or(c.replyName(), "standard input"), err)
+func (c *invocation) badReply(request string, err error) error {
+	return fail(exitProgram, "%s: %s: %w; nothing is recorded", request, cmp.Or(c.replyName(), "standard input"), err)
 }
 
 func (c *invocation) status() error {
@@ -199,14 +239,17 @@ func (c *invocation) status() error {
 	if err != nil {
 		return err
 	}
-	res := r.Solver.Result()
-	if res.Err != nil {
-		c.note("%s", state.Reword(res.Err))
+	if err := c.checkPrimalOutput(r); err != nil {
+		return err
 	}
-	if c.has("output") && !evaluated(res) {
-		return fmt.Errorf("%s has no best point yet, so %s is not written", path, c.flags["output"])
+	o := describe(r, r.Result())
+	if o.saved = true; o.cause != nil {
+		c.note("%s", state.Reword(o.cause))
 	}
-	return c.report(res, res.Err, true)
+	if name := cmp.Or(c.flags["output"], c.flags["primal-output"]); name != "" && !evaluated(o.Result) {
+		return fmt.Errorf("%s has no best point yet, so %s is not written", path, name)
+	}
+	return c.report(o)
 }
 
 // extend is osga continue.
@@ -228,7 +271,7 @@ func (c *invocation) extend() error {
 		if err := file.Replace(r.Write); err != nil {
 			return &failure{exitFile, err}
 		}
-		if status := r.Solver.Result().Status; status != osga.Running {
+		if status := r.Result().Status; status != osga.Running {
 			c.note("even so, the run has ended as %v", status)
 		}
 		return nil

@@ -1,15 +1,19 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io/fs"
-	"math"
+	"slices"
+	"strconv"
+	"sync"
 	"time"
 
 	"github.com/osga/osga/osga"
-	"github.com/osga/osga/rc"
+	"github.com/osga/osga/rc/internal/job"
 	"github.com/osga/osga/rc/internal/numbers"
+	"github.com/osga/osga/rc/internal/program"
 	"github.com/osga/osga/rc/internal/safefile"
 	"github.com/osga/osga/rc/internal/state"
 	"github.com/osga/osga/rc/internal/wire"
@@ -22,7 +26,8 @@ const lockPatience = 2 * time.Second
 type runner struct {
 	*invocation
 	run     *state.Run
-	program *rc.Program
+	config  *program.Config
+	workers int
 	console *console
 	history *history
 
@@ -30,47 +35,49 @@ type runner struct {
 	every      time.Duration
 	savedAt    time.Time
 	unsaved    bool
+	saveErr    error // from the last save of a run
 
-	latest evaluation
 	digits int // the most that any value has had
 }
 
 func (c *invocation) run() error {
+	// Go would drop a warning that came during the start-up. The other signals must
+	// still be able to end a wait for input.
+	ctx, stop := interruptible(context.Background(), warnings)
+	defer stop()
 	r := &runner{invocation: c}
-	var limit time.Duration
-	var err error
-	if limit, err = c.duration("time-limit"); err != nil {
+	limit, err := c.duration("time-limit")
+	if err != nil {
 		return err
 	}
 	deadline := time.Now().Add(limit)
-	if r.every, err = c.duration("checkpoint-every"); err != nil {
-		return err
-	}
-	if r.program, err = c.program(); err != nil {
+	if err := r.readFlags(); err != nil {
 		return err
 	}
 	path := c.flags["checkpoint"]
-	if path == "" && r.every > 0 {
-		return fail(exitUsage, "--checkpoint-every needs --checkpoint")
-	}
-	if err := c.checkOutputs(path); err != nil {
-		return err
-	}
 	if path != "" {
 		if r.checkpoint, err = safefile.Lock(path, lockPatience); err != nil {
 			return err
 		}
 		defer r.checkpoint.Unlock()
 	}
-	if r.run, err = c.startOrResume(path); err != nil {
+	if r.run, err = c.startOrResume(path); errors.Is(err, job.ErrInfeasible) && c.has("json") {
+		return errors.Join(err, c.printJSON(ending{Result: job.Refused(err), cause: err}))
+	} else if err != nil {
 		return err
 	}
-	if r.history, err = openHistory(c.flags["history"], r.run.Solver.Result().Evaluations); err != nil {
+	if err := errors.Join(c.fit(r.config, r.run.Settings, r.run.N), c.checkPrimalOutput(r.run)); err != nil {
+		return err
+	}
+	if r.workers > 1 && !r.run.Split() {
+		c.note("warning: --jobs gains nothing here, since each evaluation is one run of the program; it is for --parts, --constraints and --no-gradient")
+	}
+	if r.history, err = openHistory(c.flags["history"], r.run.Result().Evaluations); err != nil {
 		return err
 	}
 	defer r.history.close()
 
-	ctx, stop := interruptible()
+	ctx, stop = interruptible(ctx, fatal)
 	defer stop()
 	if limit > 0 {
 		ctx, stop = context.WithDeadlineCause(ctx, deadline, fail(exitEarly, "the time limit of %v was reached", limit))
@@ -80,12 +87,23 @@ func (c *invocation) run() error {
 	if err := r.save(); err != nil {
 		return err
 	}
-	return r.solve(ctx)
+	return r.finish(ctx, r.solve(ctx))
 }
 
-func (c *invocation) program() (*rc.Program, error) {
-	timeout, err := c.duration("timeout")
-	return &rc.Program{Args: c.operands, OneShot: c.has("one-shot"), Binary: c.has("binary"), Timeout: timeout}, err
+func (r *runner) readFlags() (err error) {
+	if r.every, err = r.duration("checkpoint-every"); err != nil {
+		return err
+	}
+	if r.workers, err = r.jobs(); err != nil {
+		return err
+	}
+	if r.config, err = r.program(); err != nil {
+		return err
+	}
+	if !r.has("checkpoint") && r.every > 0 {
+		return fail(exitUsage, "--checkpoint-every needs --checkpoint")
+	}
+	return r.checkOutputs(r.flags["checkpoint"])
 }
 
 // startOrResume returns the run in the checkpoint, if there is one. Given a start,
@@ -114,54 +132,104 @@ func (c *invocation) startOrResume(path string) (r *state.Run, err error) {
 	case err != nil:
 		return nil, err
 	}
-	switch res := r.Solver.Result(); {
-	case res.Evaluations == 0 && start != nil: // nothing to keep, and the start may have been mended
+	switch res := r.Result(); {
+	case res.Evaluations == 0 && start != nil && !slices.Equal(start, r.Solver.Step().X): // the start has been mended
 		return state.New(start, r.Settings)
 	case res.Status != osga.Running:
 		c.note("the run in %s has already ended; to start again, remove that file", path)
-	case !c.has("quiet"):
+	case !c.has("quiet") && r.Runs() > 0:
 		c.note("resuming %s after %s", path, wire.Plural(res.Evaluations, "evaluation"))
 	}
 	return r, nil
 }
 
+// solve answers the run's jobs, and returns what cut that short.
 func (r *runner) solve(ctx context.Context) error {
-	r.console = r.newConsole()
-	r.program.Stderr = r.console.writer()
-	r.console.show(progressText(r.run.Solver.Result()))
-	res, err := rc.Run(ctx, r.run.Solver, r.evaluate, r.progress)
-	var saveErr error
-	if r.unsaved {
-		saveErr = r.save()
+	r.console = r.attach(r.config)
+	r.console.show(progressText(r.run.Result()))
+	programs, digits := make([]program.Program, r.workers), make([]int, r.workers)
+	for i := range programs {
+		programs[i].Config = *r.config
 	}
-	closeErr := r.program.Close()
+	err := r.run.Work(ctx, job.Crew{
+		// A program that keeps running may remember its past, so its share must not depend on timing.
+		Workers: r.workers, Fixed: r.config.Persistent(), Answered: r.answered,
+		Do: func(worker, number int, req wire.Request) ([]float64, error) {
+			reply, err := programs[worker].Exchange(ctx, req, strconv.Itoa(number))
+			if err == nil {
+				digits[worker] = max(digits[worker], numbers.Digits(reply[0]))
+			}
+			return reply, err
+		},
+	})
+	if r.digits = slices.Max(digits); r.unsaved {
+		r.saveErr = r.save()
+	}
+	closeErrs := make([]error, len(programs))
+	var closing sync.WaitGroup
+	for i := range programs {
+		closing.Add(1)
+		go func() {
+			defer closing.Done()
+			closeErrs[i] = programs[i].Close()
+		}()
+	}
+	closing.Wait()
 	r.console.close()
-	if closeErr != nil && ctx.Err() == nil {
+	if closeErr := cmp.Or(closeErrs...); closeErr != nil && ctx.Err() == nil {
 		r.note("warning: %v", closeErr)
 	}
+	return err
+}
 
-	end := &failure{exitCode(res.Status), err}
-	if err != nil && err != res.Err {
+// finish reports the result of a run that err, unless it is nil, cut short.
+func (r *runner) finish(ctx context.Context, err error) error {
+	o := describe(r.run, r.run.Stop())
+	end := &failure{exitCode(o.Status), o.cause}
+	if err != nil {
 		end = classify(ctx, err)
 	}
-	r.advise(res.Status)
-	// Report before anything else can fail: the best point may be nowhere else.
-	if err := errors.Join(r.report(res, end.err, r.checkpoint != nil && !r.unsaved), saveErr); err != nil {
-		if end.err != nil && end.code != exitFile {
-			r.note("%s", state.Reword(end.err))
-		}
-		return err
+	if o.cause, o.saved = end.err, r.checkpoint != nil && !r.unsaved; o.Status == osga.Stopped {
+		o.message = r.howToGoOn(end.code, o.saved)
 	}
-	if end.code == exitOK {
-		return nil
+	r.advise(o.Status)
+	// Report before anything else can fail: the best point may be nowhere else.
+	err = errors.Join(r.report(o), r.saveErr)
+	if err == nil && o.Status == osga.BadStart {
+		if err = r.run.Retry(); err == nil {
+			err = r.save()
+		}
+	}
+	if err != nil && end.err != nil && end.code != exitFile {
+		r.note("%s", state.Reword(end.err))
+	}
+	if err != nil || end.code == exitOK {
+		return err
 	}
 	return end
 }
 
+func (r *runner) howToGoOn(code int, saved bool) string {
+	switch {
+	case r.run.Runs() == 0 && code == exitProgram:
+		return "the program has given no reply; mend the cause, and run it again"
+	case r.checkpoint == nil:
+		return "the run was cut short; with --checkpoint, a run can be resumed"
+	case !saved:
+		return "the run was cut short, and could not be saved"
+	case code == exitProgram || code == exitFile:
+		return "the run was cut short by a fault; once that is mended, it can be resumed from " + r.flags["checkpoint"]
+	}
+	return "the run was cut short; the same command resumes it"
+}
+
 // advise points to the causes of trouble that only the command can see or test.
 func (r *runner) advise(status osga.Status) {
+	if r.run.NoGradient { // the differences allow for rounding, and explain their own end
+		return
+	}
 	// Shorter values are more likely exact than rounded.
-	if _, stated := r.run.Settings["noise"]; !stated && 4 <= r.digits && r.digits <= 9 {
+	if !r.run.Settings.Has("noise") && 4 <= r.digits && r.digits <= 9 {
 		r.note("warning: no value had more than %d significant digits, and the gap does not allow for that; print 17, or state the rounding with --noise", r.digits)
 	}
 	if status == osga.NotConvex || status == osga.Stalled {
@@ -169,37 +237,17 @@ func (r *runner) advise(status osga.Status) {
 	}
 }
 
-// classify gives the exit code for an error that cut a run or a check short. A
-// signal may reach the program too, and is then the cause of its failure.
-func classify(ctx context.Context, err error) *failure {
-	f := &failure{exitProgram, err}
-	if !errors.As(context.Cause(ctx), &f) {
-		errors.As(err, &f)
-	}
-	return f
-}
-
-func (r *runner) evaluate(ctx context.Context, x, g []float64) (float64, error) {
-	began := time.Now()
-	f, err := r.program.Evaluate(ctx, x, g)
-	r.latest = evaluation{op: osga.NeedF, f: f, seconds: time.Since(began).Seconds()}
-	if g != nil {
-		r.latest.op = osga.NeedFG
-	}
-	if err == nil && !math.IsInf(f, 0) {
-		r.digits = max(r.digits, numbers.Digits(f))
-	}
-	return f, err
-}
-
-func (r *runner) progress(res osga.Result) error {
+// answered follows each reply.
+func (r *runner) answered(e *job.Evaluation, took time.Duration) (err error) {
+	res := r.run.Result()
 	r.console.show(progressText(res))
-	if res.Status == osga.BadStart {
-		return nil // leave the first request pending, for when the cause is mended
+	if r.unsaved = r.checkpoint != nil && res.Status != osga.BadStart; res.Status == osga.BadStart {
+		return nil // the first request stays pending, for when the cause is mended
 	}
-	r.unsaved = r.checkpoint != nil
 	// The row goes first: a resumed run drops the rows that it is about to repeat.
-	err := r.history.add(r.latest, res)
+	if e != nil {
+		err = r.history.add(e, took.Seconds(), res)
+	}
 	if err == nil && time.Since(r.savedAt) >= r.every {
 		err = r.save()
 	}

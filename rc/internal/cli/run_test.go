@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -18,23 +19,39 @@ import (
 func TestRunFindsTheMinimum(t *testing.T) {
 	inScratch(t, "x0", "Start\r\n5\r\n-5\r\n", "upper", "0.5D0, Infinity")
 	for line, want := range map[string][]float64{
-		"-n 2 ORACLE":                                {1, 2},
-		"--x0 x0 --binary ORACLE binary":             {1, 2},
-		"--x0 - ORACLE nan=3":                        {1, 2},
-		"-n 1 --one-shot ORACLE column":              {1},
-		"-n 2 --x0 9 --mu 1 --diagonal 1 ORACLE":     {1, 2},
-		"-n 2 --upper upper --lower -inf ORACLE":     {0.5, 2},
-		"-n 2 --lower 1.5 ORACLE":                    {1.5, 2},
-		"-n 2 --ball 2 --center 1,7.0 ORACLE":        {1, 5},
-		"-n 2 --l1-ball 2 ORACLE":                    {0.5, 1.5},
-		"-n 2 --simplex 5 ORACLE":                    {2, 3},
-		"-n 2 --halfspace 1 --offset=-1 ORACLE":      {-1, 0},
-		"-n 2 --hyperplane [1,-1] --offset 1 ORACLE": {2, 1},
+		"-n 2 ORACLE":                                      {1, 2},
+		"--x0 x0 --binary ORACLE binary":                   {1, 2},
+		"--x0 - ORACLE nan=3":                              {1, 2},
+		"-n 1 --one-shot ORACLE column":                    {1},
+		"-n 2 --x0 9 --mu 1 --diagonal 1 ORACLE":           {1, 2},
+		"-n 2 --upper upper --lower -inf ORACLE":           {0.5, 2},
+		"-n 2 --lower 1.5 ORACLE":                          {1.5, 2},
+		"-n 2 --lower 1.5 --lower -9,3.0 --lower 0 ORACLE": {1.5, 3},
+		"-n 2 --upper 0.5,7 --upper 1.5 ORACLE":            {0.5, 1.5},
+		"-n 2 --ball 2 --center 1,7.0 ORACLE":              {1, 5},
+		"-n 2 --l1-ball 2 ORACLE":                          {0.5, 1.5},
+		"-n 2 --simplex 5 ORACLE":                          {2, 3},
+		"-n 2 --halfspace 1 --offset=-1 ORACLE":            {-1, 0},
+		"-n 2 --hyperplane [1,-1] --offset 1 ORACLE":       {2, 1},
 	} {
 		res := invokeWith(t, "3 4", "run --json "+line).expect(0, "Converged").result()
 		if f := testprog.F(want, nil); res.F == nil || math.Abs(*res.F-f) > 1e-5*f || *res.F != testprog.F(res.X, nil) {
 			t.Errorf("%s: got x = %v, want %v", line, res.X, want)
 		}
+	}
+}
+
+func TestMaximize(t *testing.T) {
+	inScratch(t)
+	least := invoke(t, "run -n 3 --json --history h ORACLE").expect(0).result()
+	most := invoke(t, "run -n 3 --json --maximize --history h2 --checkpoint s ORACLE negated").expect(0).result()
+	if *most.F != -*least.F || *most.Gap != *least.Gap || !slices.Equal(most.X, least.X) || !strings.Contains(read(t, "h2"), "1,fg,-14,-14,") {
+		t.Errorf("got %+v and %+v, with the history\n%s", least, most, read(t, "h2"))
+	}
+	invoke(t, "status s").expect(0, fmt.Sprint("f            ", *most.F), "maximiser")
+	invoke(t, "run -n 3 --checkpoint s ORACLE").expect(1, "left untouched", "--maximize")
+	if res := invoke(t, "run -n 3 --json --maximize --target -5 ORACLE negated").expect(0, "TargetReached", "raise the target").result(); *res.F < -5 || res.Evaluations == 1 {
+		t.Errorf("got %+v", res)
 	}
 }
 
@@ -77,6 +94,9 @@ func TestFaultsLoseNothing(t *testing.T) {
 		if res.Status != "Stopped" || res.Evaluations != 7 || *res.F != testprog.F(res.X, nil) || !strings.Contains(*res.Error, c.message) {
 			t.Errorf("%s: got %+v", c.fault, res)
 		}
+		if strings.Contains(*res.Error, "flush") || strings.Contains(res.Message, "same command") != (c.code == 3) {
+			t.Errorf("%s: misleading advice: %s; %s", c.fault, res.Message, *res.Error)
+		}
 		invoke(t, resume+"ORACLE").expect(3, "after 7 evaluations", want)
 	}
 }
@@ -86,7 +106,7 @@ func TestFaultAtTheStart(t *testing.T) {
 	const line = "run --json --checkpoint s --max-evaluations 1 "
 	invoke(t, line+"-n 2 ORACLE crash=1").expect(5, `"f":null`, `"gap":null`, `"x":[0,0]`)
 	invoke(t, line+"-n 2 ORACLE nan=1").expect(4, `"status":"BadStart"`)
-	invoke(t, line+"-n 2 -- ./absent").expect(5, "cannot start").result()
+	invoke(t, line+"-n 2 -- ./absent").expect(5, "cannot start", `"message":"the program has given no reply`).result()
 	invoke(t, line+"--x0 7,8 ORACLE").expect(3, `"x":[7,8]`)
 }
 

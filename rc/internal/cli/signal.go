@@ -2,28 +2,40 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
+
+	"github.com/osga/osga/rc/internal/program"
 )
 
-// interruptible returns a context that ends on Ctrl-C, SIGTERM or a hangup, with a
-// failure as its cause. Further signals are absorbed, since tools often send two.
-func interruptible() (context.Context, context.CancelFunc) {
-	ctx, cancel := context.WithCancelCause(context.Background())
+// An interruption is a signal that makes a run save and stop.
+type interruption struct {
+	signal os.Signal
+	number int
+	text   string
+}
+
+// fatal lists the signals that would otherwise end the process.
+var fatal = append([]interruption{{os.Interrupt, 2, "interrupted"}, {syscall.SIGTERM, 15, "terminated"}}, hangup()...)
+
+// interruptible returns a context that ends on one of the signals, with a failure as its
+// cause. Further signals are absorbed, since tools often send two.
+func interruptible(parent context.Context, causes []interruption) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithCancelCause(parent)
 	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
-	notifyHangup(signals)
+	for _, cause := range causes {
+		signal.Notify(signals, cause.signal)
+	}
 	go func() {
 		select {
 		case s := <-signals:
-			switch s {
-			case os.Interrupt:
-				cancel(fail(exitSignal+2, "interrupted"))
-			case syscall.SIGTERM:
-				cancel(fail(exitSignal+15, "terminated"))
-			default:
-				cancel(fail(exitSignal+1, "hung up"))
+			for _, cause := range causes {
+				if cause.signal == s {
+					cancel(fail(exitSignal+cause.number, "%s", cause.text))
+				}
 			}
 		case <-ctx.Done():
 		}
@@ -32,4 +44,23 @@ func interruptible() (context.Context, context.CancelFunc) {
 		signal.Stop(signals)
 		cancel(nil)
 	}
+}
+
+// classify gives the exit code for an error that cut a run or a check short. A scheduler
+// signals all of a job's processes, in no fixed order, so a program's failure may be the
+// first news of a signal that is on its way here.
+func classify(ctx context.Context, err error) *failure {
+	f := &failure{exitProgram, err}
+	if !errors.As(err, &f) {
+		patience := 100 * time.Millisecond
+		if errors.Is(err, program.ErrSignalled) {
+			patience = time.Second
+		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(patience):
+		}
+	}
+	errors.As(context.Cause(ctx), &f)
+	return f
 }

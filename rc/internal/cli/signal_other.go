@@ -2,6 +2,6 @@
 
 package cli
 
-import "os"
+var warnings []interruption
 
-func notifyHangup(chan<- os.Signal) {}
+func hangup() []interruption { return nil }

@@ -4,10 +4,12 @@ package cli
 
 import (
 	"bytes"
+	"fmt"
 	"math/rand/v2"
 	"os"
 	"os/exec"
 	"os/signal"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -50,13 +52,15 @@ func gone(pid int) bool {
 }
 
 func TestSignalsSaveAndEndTheProgram(t *testing.T) {
-	for _, sig := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP} {
+	for _, sig := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGUSR1, syscall.SIGUSR2, syscall.SIGXCPU} {
 		if sig == syscall.SIGHUP && signal.Ignored(sig) || sig != syscall.SIGINT && testing.Short() {
 			continue
 		}
 		inScratch(t)
-		// The oracle is a grandchild, under a shell that does not pass signals on.
-		args := append(strings.Fields("run -n 20 --json --checkpoint s --checkpoint-every 1h -- sh -c"), `"$@"; exit`, "sh")
+		args := strings.Fields("run -n 20 --json --checkpoint s --checkpoint-every 1h --")
+		if sig == syscall.SIGINT { // the oracle is a grandchild, under a shell that does not pass signals on
+			args = append(args, "sh", "-c", `"$@"; exit`, "sh")
+		}
 		cmd, stdout := spawn(t, append(args, testprog.Args(t, "hang=6", "log=log", "pid=pid")...))
 		eventually(t, "the sixth request", func() bool { return len(requests()) == 6 })
 		cmd.Process.Signal(sig)
@@ -70,15 +74,64 @@ func TestSignalsSaveAndEndTheProgram(t *testing.T) {
 	}
 }
 
-func TestKillAtRandomMoments(t *testing.T) {
-	kills := 100
-	if testing.Short() {
-		kills = 10
+// hanging starts a run whose oracle hangs, beneath a shell if wrapped, and returns the oracle's ID.
+func hanging(t *testing.T, wrapped bool) (cmd *exec.Cmd, pid int) {
+	inScratch(t)
+	args := strings.Fields("run -n 20 --checkpoint s --")
+	if wrapped {
+		args = append(args, "sh", "-c", `"$@"; exit`, "sh")
 	}
-	line := "run -n 500 --max-evaluations 420 --json --history h --checkpoint s ORACLE chain log=log"
+	cmd, _ = spawn(t, append(args, testprog.Args(t, "hang=2", "log=log", "pid=pid")...))
+	eventually(t, "the second request", func() bool { return len(requests()) == 2 })
+	pid, _ = strconv.Atoi(read(t, "pid"))
+	return cmd, pid
+}
+
+func TestSignalThatReachesTheProgramFirst(t *testing.T) {
+	for _, wrapped := range []bool{false, true} {
+		cmd, pid := hanging(t, wrapped)
+		syscall.Kill(pid, syscall.SIGTERM)
+		eventually(t, "the oracle to end", func() bool { return gone(pid) })
+		time.Sleep(20 * time.Millisecond)
+		cmd.Process.Signal(syscall.SIGTERM)
+		if cmd.Wait(); cmd.ProcessState.ExitCode() != 143 {
+			t.Errorf("wrapped %v: %v", wrapped, cmd.ProcessState)
+		}
+	}
+}
+
+func TestKillEndsAWrappersChildren(t *testing.T) {
+	cmd, pid := hanging(t, true)
+	cmd.Process.Kill()
+	cmd.Wait()
+	eventually(t, "the oracle to end", func() bool { return gone(pid) })
+}
+
+func TestLimitOnAddressSpace(t *testing.T) {
+	limited := func(args ...string) *exec.Cmd {
+		return exec.Command("sh", append([]string{"-c", `ulimit -v 4000000 && exec "$@"`, "sh", testprog.Self(), "as-command"}, args...)...)
+	}
+	if runtime.GOOS != "linux" || limited("--version").Run() != nil {
+		t.Skip("needs Linux, and a binary that starts within 4 GB")
+	}
+	for _, line := range []string{"run -n 20000000 -- cat", "check -n 100000000 -- cat", "run --x0 90000000*1 -- cat"} {
+		cmd := limited(strings.Fields(line)...)
+		if out, _ := cmd.CombinedOutput(); cmd.ProcessState.ExitCode() != 2 || !bytes.Contains(out, []byte("memory")) || len(out) > 400 {
+			t.Errorf("%s: %v\n%.400s", line, cmd.ProcessState, out)
+		}
+	}
+}
+
+func TestKillAtRandomMoments(t *testing.T) {
+	kills := 10
+	if os.Getenv("OSGA_LONG") == "1" {
+		kills = 100
+	}
+	evaluations := 4*kills + 20
+	line := fmt.Sprintf("run -n %d --max-evaluations %d --json --history h --checkpoint s ORACLE chain log=log", evaluations+80, evaluations)
 	inScratch(t)
 	want := invoke(t, line).expect(3, "EvaluationLimit").stdout
-	wantRequests, wantHistory := requests(), checkHistory(t, "h", 420)
+	wantRequests, wantHistory := requests(), checkHistory(t, "h", evaluations)
 
 	inScratch(t)
 	rng := rand.New(rand.NewPCG(9, 9))
@@ -104,7 +157,7 @@ func TestKillAtRandomMoments(t *testing.T) {
 	if !slices.Equal(slices.Compact(got), slices.Compact(wantRequests)) {
 		t.Error("repeats aside, the requests are not those of an undisturbed run")
 	}
-	if checkHistory(t, "h", 420) != wantHistory {
+	if checkHistory(t, "h", evaluations) != wantHistory {
 		t.Error("the history differs from that of an undisturbed run")
 	}
 	if entries, _ := os.ReadDir("."); len(entries) != 3 {

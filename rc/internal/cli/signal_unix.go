@@ -3,13 +3,20 @@
 package cli
 
 import (
-	"os"
 	"os/signal"
 	"syscall"
 )
 
-func notifyHangup(signals chan<- os.Signal) {
-	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
-		signal.Notify(signals, syscall.SIGHUP)
+// warnings lists the signals that schedulers send before they end a job.
+var warnings = []interruption{
+	{syscall.SIGUSR1, int(syscall.SIGUSR1), "stopped by SIGUSR1"},
+	{syscall.SIGUSR2, int(syscall.SIGUSR2), "stopped by SIGUSR2"},
+	{syscall.SIGXCPU, int(syscall.SIGXCPU), "stopped by SIGXCPU: the limit on processor time was reached"},
+}
+
+func hangup() []interruption {
+	if signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		return nil
 	}
+	return []interruption{{syscall.SIGHUP, 1, "hung up"}}
 }

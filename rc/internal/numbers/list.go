@@ -29,8 +29,9 @@ type Parser struct {
 
 	Values  []float64 // reused by the next Parse
 	Count   int       // of the numbers, kept or not
-	Skipped int       // title lines
 	Rows    int       // lines with numbers
+	Skipped int       // title lines
+	Heading []byte    // the text up to the last of those
 
 	commas   commas
 	brackets []bracket // those still open
@@ -47,7 +48,7 @@ func (p *Parser) Parse(text []byte) error {
 	*p = Parser{Titles: p.Titles, Keep: p.Keep, Values: p.Values[:0], commas: commas{separate: p.commas.separate}}
 	var title *Error  // why the first title line is no list
 	var header []byte // the last title line
-	for line := 1; len(text) > 0; line++ {
+	for line, all := 1, text; len(text) > 0; line++ {
 		var row []byte
 		row, text = cutLine(text)
 		if p.Titles && p.Count == 0 {
@@ -55,7 +56,7 @@ func (p *Parser) Parse(text []byte) error {
 				if p.Skipped++; title == nil {
 					title = why
 				}
-				header = row
+				header, p.Heading = row, all[:len(all)-len(text)]
 				continue
 			}
 		}

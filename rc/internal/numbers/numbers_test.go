@@ -124,7 +124,7 @@ var refused = map[string]string{
 
 func TestAccepted(t *testing.T) {
 	for text, want := range accepted {
-		if p, err := Read(strings.NewReader(text)); err != nil {
+		if p, err := Read(strings.NewReader(text), 0); err != nil {
 			t.Errorf("%q: %v", text, err)
 		} else if !same(p.Values, want) {
 			t.Errorf("%q: got %v, want %v", text, p.Values, want)
@@ -134,7 +134,7 @@ func TestAccepted(t *testing.T) {
 
 func TestRefused(t *testing.T) {
 	for text, want := range refused {
-		if _, err := Read(strings.NewReader(text)); err == nil || !strings.Contains(err.Error(), want) || len(err.Error()) > 300 {
+		if _, err := Read(strings.NewReader(text), 0); err == nil || !strings.Contains(err.Error(), want) || len(err.Error()) > 300 {
 			t.Errorf("%.40q: got error %v, want a short one with %q", text, err, want)
 		}
 	}
@@ -195,7 +195,7 @@ func TestSizeLimit(t *testing.T) {
 	if err := os.Truncate(path, MaxBytes+1); err != nil {
 		t.Skip("cannot make a sparse file:", err)
 	}
-	if _, err := ReadFile(path); err == nil || !strings.Contains(err.Error(), "limit") {
+	if _, err := Open(path); err == nil || !strings.Contains(err.Error(), "limit") {
 		t.Errorf("a huge file: %v", err)
 	}
 }
@@ -254,6 +254,28 @@ func BenchmarkParse(b *testing.B) {
 	for b.Loop() {
 		if err := p.Parse(text); err != nil {
 			b.Fatal(err)
+		}
+	}
+}
+
+type endless string
+
+func (e endless) Read(p []byte) (int, error) {
+	return copy(p, strings.Repeat(string(e), len(p)/len(e))), nil
+}
+
+func TestEndlessInputIsCutShort(t *testing.T) {
+	for _, c := range []struct {
+		text    string
+		want    int
+		message string
+	}{
+		{"1.5\n", 3, "more than 106 numbers, but needs 3"},
+		{"1.5,", 3, "more than 106 numbers, but needs 3"},
+		{"# a remark\n", 0, "bytes that hold no numbers"},
+	} {
+		if _, err := Read(endless(c.text), c.want); err == nil || !strings.Contains(err.Error(), c.message) {
+			t.Errorf("%q: got %v", c.text, err)
 		}
 	}
 }

@@ -13,13 +13,32 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/osga/osga/rc/internal/numbers"
+	"github.com/osga/osga/rc/internal/memory"
 )
 
 // magic starts every state file.
 const magic = "OSGASTAT"
 
-const version = 1
+// version is the latest format. A run that needs nothing from it is written as version 1.
+const version = 2
+
+// These records of version 2 are stored like settings, and hold the run's progress.
+const (
+	answersRecord     = ".answers"
+	differencesRecord = ".differences"
+	receiptsRecord    = ".receipts"
+)
+
+// records returns what follows the preamble, and the version that this needs.
+func (r *Run) records() (records Settings, needs uint32) {
+	answers, differences := r.Save()
+	records = r.Settings.With(Settings{answersRecord: answers, differencesRecord: differences, receiptsRecord: r.earlier})
+	maps.DeleteFunc(records, func(_ string, values []float64) bool { return len(values) == 0 })
+	if r.Settings.polyhedral() || slices.ContainsFunc(version2, func(s Setting) bool { return records.Has(s.Name) }) {
+		return records, 2
+	}
+	return records, 1
+}
 
 var le = binary.LittleEndian
 
@@ -40,14 +59,15 @@ type label struct {
 
 // Write writes the run as a state file.
 func (r *Run) Write(w io.Writer) error {
+	records, needs := r.records()
 	sum := crc32.NewIEEE()
 	out := bufio.NewWriter(io.MultiWriter(w, sum)) // keeps the first error for Flush
-	binary.Write(out, le, preamble{[8]byte([]byte(magic)), version, uint32(len(r.Settings)), uint64(r.N), r.Receipt})
-	for _, name := range slices.Sorted(maps.Keys(r.Settings)) {
-		l := label{Count: uint64(len(r.Settings[name]))}
+	binary.Write(out, le, preamble{[8]byte([]byte(magic)), needs, uint32(len(records)), uint64(r.N), r.Receipt})
+	for _, name := range slices.Sorted(maps.Keys(records)) {
+		l := label{Count: uint64(len(records[name]))}
 		copy(l.Name[:], name)
 		binary.Write(out, le, l)
-		for part := range slices.Chunk(r.Settings[name], 4096) {
+		for part := range slices.Chunk(records[name], 4096) {
 			binary.Write(out, le, part)
 		}
 	}
@@ -65,6 +85,7 @@ func (r *Run) Write(w io.Writer) error {
 type Saved struct {
 	N          int
 	Settings   Settings
+	progress   Settings
 	receipt    uint64
 	checkpoint *io.SectionReader
 }
@@ -94,7 +115,7 @@ func Open(file io.ReaderAt, size int64) (*Saved, error) {
 		return nil, err
 	}
 	if p.Version > version {
-		return nil, fmt.Errorf("it has format version %d, and this osga reads only version %d; use a newer release", p.Version, version)
+		return nil, fmt.Errorf("it has format version %d, and this osga reads only up to version %d; use a newer release", p.Version, version)
 	}
 	settings := Settings{}
 	for range p.Settings {
@@ -102,8 +123,13 @@ func Open(file io.ReaderAt, size int64) (*Saved, error) {
 		if err := read(&l); err != nil {
 			return nil, err
 		}
-		if l.Count > uint64(size)/8 || l.Count > numbers.MaxCount {
+		if l.Count > uint64(size)/8 || l.Count > math.MaxInt32 {
 			return nil, errShort
+		}
+		if l.Count > 1<<16 {
+			if err := memory.Check(8 * float64(l.Count)); err != nil {
+				return nil, fmt.Errorf("it %w", err)
+			}
 		}
 		values := make([]float64, l.Count)
 		for part := range slices.Chunk(values, 4096) {
@@ -124,13 +150,18 @@ func Open(file io.ReaderAt, size int64) (*Saved, error) {
 	if p.N == 0 || p.N > uint64(size)/8 || p.N > math.MaxInt32 {
 		return nil, errShort
 	}
+	progress := Settings{}
+	for _, name := range []string{answersRecord, differencesRecord, receiptsRecord} {
+		progress[name] = settings[name]
+		delete(settings, name)
+	}
 	for name := range settings {
 		if _, ok := Lookup(name); !ok {
 			return nil, fmt.Errorf("it uses the option %q, which this osga lacks; use a newer release", name)
 		}
 	}
 	offset, _ := whole.Seek(0, io.SeekCurrent)
-	return &Saved{int(p.N), settings, p.Receipt, io.NewSectionReader(file, offset, size-offset)}, nil
+	return &Saved{int(p.N), settings, progress, p.Receipt, io.NewSectionReader(file, offset, size-offset)}, nil
 }
 
 // IsFile reports whether a path names a state file, whole or not.
@@ -167,6 +198,9 @@ func identify(file io.ReaderAt) error {
 // Restore rebuilds the run under the given settings, which may differ from the
 // saved ones as far as osga.Solver.ReadFrom allows.
 func (s *Saved) Restore(settings Settings) (*Run, error) {
+	if err := settings.Fit(s.N, 0); err != nil {
+		return nil, err
+	}
 	r, err := New(make([]float64, s.N), settings)
 	if err != nil {
 		return nil, err
@@ -179,6 +213,9 @@ func (s *Saved) RestoreInto(r *Run) error {
 	if r.N != s.N {
 		return fmt.Errorf("it is for another size: it has %d variables, not %d", s.N, r.N)
 	}
+	if slices.ContainsFunc(defining, func(name string) bool { return !slices.Equal(s.Settings[name], r.Settings[name]) }) {
+		return fmt.Errorf("it is for another problem: the flags differ from the saved ones in %s", s.Settings.differences(r.Settings))
+	}
 	size := s.checkpoint.Size()
 	read, err := r.Solver.ReadFrom(io.NewSectionReader(s.checkpoint, 0, size))
 	if err != nil {
@@ -190,7 +227,6 @@ func (s *Saved) RestoreInto(r *Run) error {
 	if read != size {
 		return errors.New("it is damaged: it goes on past its end")
 	}
-	r.Receipt = s.receipt
-	r.Solver.Step()
-	return nil
+	r.Receipt, r.earlier = s.receipt, s.progress[receiptsRecord]
+	return r.Load(s.progress[answersRecord], s.progress[differencesRecord])
 }

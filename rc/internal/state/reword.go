@@ -9,12 +9,19 @@ import (
 
 var (
 	goName  = regexp.MustCompile(`\b[A-Z]\w+\.[A-Z]\w*`)
-	element = regexp.MustCompile(`(the start|--[a-z]+)(?: x)?\[(\d+)\]`)
+	element = regexp.MustCompile(`(the start|--[a-z1-]+)(?: x)?\[(\d+)\]`)
 	phrases = strings.NewReplacer(
 		"Options.Method 0, not 1 (0 is the default)", "--method default, not classic",
 		"Options.Method 1, not 0 (0 is the default)", "--method classic, not default",
 		"Options.Domain", "the domain",
+		"Options.Penalty", "the penalty",
+		"Polyhedron.Lower", "--lower",
+		"Polyhedron.Upper", "--upper",
 		" Mu ", " --mu ",
+	)
+	opposites = strings.NewReplacer(
+		" falls ", " rises ", "convexity", "concavity", "not convex", "not concave", "-1e300", "1e300",
+		"lower the target", "raise the target", "minimiser", "maximiser",
 	)
 )
 
@@ -36,3 +43,6 @@ func Reword(err error) string {
 		return fmt.Sprintf("number %d of %s", index+1, parts[1])
 	})
 }
+
+// Opposite turns what the solver says of a minimisation into what holds for --maximize.
+func Opposite(text string) string { return opposites.Replace(text) }

@@ -2,13 +2,14 @@ package state
 
 import (
 	"errors"
-	"fmt"
 	"maps"
 	"math"
 	"slices"
 	"strings"
 
 	"github.com/osga/osga/osga"
+	"github.com/osga/osga/rc/internal/job"
+	"github.com/osga/osga/rc/internal/wire"
 )
 
 // Settings are the solver's options under the names of their flags. Only those
@@ -27,6 +28,8 @@ const (
 	Vector                  // one number for each variable
 	Switch                  // 1 if given
 	Method                  // the number of an osga.Method
+	Bytes                   // a Count that may be written with a unit
+	List                    // any count of numbers
 )
 
 // A Setting describes one option.
@@ -37,7 +40,9 @@ type Setting struct {
 }
 
 // Table lists the settings. Their names are part of the file format.
-var Table = []Setting{
+var Table = slices.Concat(version1, version2)
+
+var version1 = []Setting{
 	{"lower", Vector, "Box.Lower"},
 	{"upper", Vector, "Box.Upper"},
 	{"ball", Positive, "Ball.Radius"},
@@ -67,6 +72,25 @@ var Table = []Setting{
 	{"kappa", Positive, "Options.Kappa"},
 	{"kappa-prime", Positive, "Options.KappaPrime"},
 }
+
+var version2 = []Setting{
+	{"rows", List, ""},
+	{"l1", Vector, "L1.Weights"},
+	{"groups", Vector, "GroupNorm.Groups"},
+	{"group-weights", List, "GroupNorm.Weights"},
+	{"parts", Count, "Options.Parts"},
+	{"constraints", Count, "Options.Constraints"},
+	{"constraint-tol", Positive, "Options.ConstraintTol"},
+	{"primal", Count, "Options.Primal"},
+	{"memory-bytes", Bytes, "Options.MemoryBytes"},
+	{"maximize", Switch, ""},
+	{"no-gradient", Switch, ""},
+	{"together", Switch, ""},
+}
+
+// defining lists the settings that the command itself keeps from changing when a run is
+// resumed. The solver's checkpoint sees to the rest.
+var defining = []string{"rows", "l1", "groups", "group-weights", "parts", "constraints", "primal", "maximize", "no-gradient", "together"}
 
 // changeable lists the settings that may change when a run is resumed.
 var changeable = []string{"rel-tol", "abs-tol", "eta-tol", "target", "max-evaluations", "max-iterations", "threads"}
@@ -99,10 +123,11 @@ func (s Settings) differences(t Settings) string {
 	return strings.Join(names, ", ")
 }
 
-func (s Settings) has(name string) bool { return len(s[name]) > 0 }
+// Has reports whether a setting was given.
+func (s Settings) Has(name string) bool { return len(s[name]) > 0 }
 
 func (s Settings) real(name string) float64 {
-	if !s.has(name) {
+	if !s.Has(name) {
 		return 0
 	}
 	return s[name][0]
@@ -129,46 +154,38 @@ func (s Settings) Options(n int) (osga.Options, error) {
 		Domain: domain, Method: osga.Method(s.count("method")), Memory: s.count("memory"), Threads: s.count("threads"),
 		Mu: s.real("mu"), Radius: s.real("radius"), Noise: s.real("noise"),
 		RelTol: s.real("rel-tol"), AbsTol: s.real("abs-tol"), EtaTol: s.real("eta-tol"),
-		Target: s.real("target"), HasTarget: s.has("target"),
+		Target: s.real("target"), HasTarget: s.Has("target"),
 		MaxEvaluations: s.count("max-evaluations"), MaxIterations: s.count("max-iterations"),
 		Q0: s.real("q0"), Lambda: s.real("lambda"), AlphaMax: s.real("alpha-max"),
-		Kappa: s.real("kappa"), KappaPrime: s.real("kappa-prime"), SingleEvaluation: s.has("single-evaluation"),
+		Kappa: s.real("kappa"), KappaPrime: s.real("kappa-prime"), SingleEvaluation: s.Has("single-evaluation"),
 	}
-	if s.has("diagonal") {
+	opt.Parts, opt.Constraints, opt.Primal = s.count("parts"), s.count("constraints"), s.count("primal")
+	opt.ConstraintTol, opt.MemoryBytes = s.real("constraint-tol"), s.count("memory-bytes")
+	if err == nil {
+		opt.Penalty, err = s.penalty(n)
+	}
+	if err == nil && s.Has("constraint-tol") && !s.Has("constraints") {
+		err = errors.New("--constraint-tol needs --constraints")
+	}
+	if s.Has("diagonal") {
 		opt.Preconditioner = osga.Diagonal(s.vector("diagonal", n))
 	}
 	return opt, err
 }
 
-func (s Settings) domain(n int) (osga.Domain, error) {
-	var domain osga.Domain
-	var given []string
-	choose := func(name string, d osga.Domain) {
-		if s.has(name) {
-			domain, given = d, append(given, "--"+name)
-		}
+func (s Settings) mode() job.Mode {
+	return job.Mode{Maximize: s.Has("maximize"), NoGradient: s.Has("no-gradient"), Together: s.Has("together")}
+}
+
+// Longest returns the shape of the longest reply to any job, for n variables.
+func (s Settings) Longest(n int) wire.Shape {
+	if s.ByPart() {
+		return wire.Shape{N: n, Parts: 1, Primal: s.count("primal")}
 	}
-	box := osga.Box{Lower: s.vector("lower", n), Upper: s.vector("upper", n)}
-	if choose("lower", box); domain == nil {
-		choose("upper", box)
-	}
-	choose("ball", osga.Ball{Center: s.vector("center", n), Radius: s.real("ball")})
-	choose("l1-ball", osga.L1Ball{Radius: s.real("l1-ball")})
-	choose("simplex", osga.Simplex{Sum: s.real("simplex")})
-	choose("halfspace", osga.Halfspace{Normal: s.vector("halfspace", n), Offset: s.real("offset")})
-	choose("hyperplane", osga.Hyperplane{Normal: s.vector("hyperplane", n), Offset: s.real("offset")})
-	switch {
-	case len(given) > 1:
-		return nil, fmt.Errorf("%s give different domains, and a run has only one", strings.Join(given, " and "))
-	case s.has("center") && !s.has("ball"):
-		return nil, errors.New("--center needs --ball")
-	case s.has("offset") && !s.has("halfspace") && !s.has("hyperplane"):
-		return nil, errors.New("--offset needs --halfspace or --hyperplane")
-	}
-	for i := range min(len(box.Lower), len(box.Upper)) {
-		if box.Lower[i] > box.Upper[i] {
-			return nil, fmt.Errorf("for variable %d, --lower (%v) is above --upper (%v)", i+1, box.Lower[i], box.Upper[i])
-		}
-	}
-	return domain, nil
+	return wire.Shape{N: n, Parts: max(s.count("parts"), 1), Constraints: s.count("constraints"), Primal: s.count("primal")}
+}
+
+// ByPart reports whether each request names a part or a constraint.
+func (s Settings) ByPart() bool {
+	return (s.count("parts") > 1 || s.Has("constraints")) && !s.Has("together") && !s.Has("no-gradient")
 }

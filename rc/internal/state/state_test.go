@@ -69,7 +69,7 @@ func TestGolden(t *testing.T) {
 	}
 	res := r.Solver.Result()
 	if !reflect.DeepEqual(r.Settings, goldenSettings) || r.Receipt != goldenReceipt || res.Evaluations != goldenEvaluations ||
-		math.Abs(res.F-testprog.F(res.X, nil)) > 1e-12 || !strings.HasPrefix(r.ID(), "5-") {
+		math.Abs(res.F-testprog.F(res.X, nil)) > 1e-12 || !strings.HasPrefix(r.ID(r.Pending()[0]), "5-") {
 		t.Errorf("restored %+v with %+v", r, res)
 	}
 	if advance(r, math.MaxInt); r.Solver.Result().Status != osga.Converged || math.Abs(r.Solver.Result().F-goldenMinimum) > 1e-6 {
@@ -77,7 +77,7 @@ func TestGolden(t *testing.T) {
 	}
 }
 
-// headerLen follows docs/state-file.md: 32 bytes, then 32 for each setting and 8
+// headerLen follows docs/command.md: 32 bytes, then 32 for each setting and 8
 // for each of its numbers.
 const headerLen = 32 + 4*32 + 6*8
 
@@ -118,7 +118,7 @@ func TestDamageIsRefused(t *testing.T) {
 		"not a state file":  []byte("1 2 3\n"),
 		"cut short":         data[:40],
 		"past its end":      append(slices.Clone(data), 0),
-		"version 2":         edited(8, "\x02"),
+		"version 3":         edited(8, "\x03"),
 		`option "other"`:    edited(32, "other"),
 		"lacks the options": data[headerLen+4:],
 	} {
@@ -144,7 +144,7 @@ func FuzzOpen(f *testing.F) {
 			t.Fatal(err)
 		}
 		again, err := restore(file.Bytes())
-		if err != nil || again.ID() != r.ID() || again.Receipt != r.Receipt || len(again.Settings) != len(r.Settings) {
+		if err != nil || !slices.Equal(again.Solver.Step().X, r.Solver.Step().X) || again.Receipt != r.Receipt || len(again.Settings) != len(r.Settings) {
 			t.Fatalf("%+v came back as %+v, %v", r, again, err)
 		}
 	})

@@ -47,6 +47,32 @@ func chain(x, g []float64) float64 {
 	return f
 }
 
+// Smooth is the sum over i = 1..n of cosh(x_i - i), which is least at x_i = i.
+func Smooth(x []float64) (f float64) {
+	for i, v := range x {
+		f += math.Cosh(v - float64(i+1))
+	}
+	return f
+}
+
+// Part returns the reply for function k, from 1. Part k is the greatest of y·(x_k - k) for
+// y from -k to k, and reports that y if asked to. Function n + 1 is the constraint Σx ≤ 0.
+func Part(k int, x []float64, primal bool) []float64 {
+	reply := make([]float64, 1+len(x))
+	if k > len(x) {
+		for i, v := range x {
+			reply[0], reply[1+i] = reply[0]+v, 1
+		}
+		return reply
+	}
+	d := x[k-1] - float64(k)
+	y := math.Copysign(float64(k), d)
+	if reply[0], reply[k] = y*d, y; primal {
+		reply = append(reply, y)
+	}
+	return reply
+}
+
 var runnable = sync.OnceValue(func() error { return exec.Command(Self(), "as-oracle").Run() })
 
 // Self returns the path of the test binary.
@@ -60,6 +86,11 @@ func Self() string {
 //	binary     uses binary frames
 //	chain      computes a function that takes n evaluations, in place of F
 //	column     prints one number a line, under a title
+//	negated    computes minus the function
+//	parts      takes requests for the parts and the constraint of Part
+//	primal     adds a part's primal report
+//	smooth     computes Smooth, and gives only its value
+//	together   gives all the parts and the constraint in one reply
 //	rounded    rounds the value to six digits
 //	unflushed  flushes only when it exits
 //	wrong      doubles the second element of the subgradient
@@ -121,6 +152,22 @@ func (p *program) serve(k int) bool {
 	reply := make([]float64, len(x)+1)
 	if reply[0] = F(x, reply[1:]); p.has("chain") {
 		reply[0] = chain(x, reply[1:])
+	}
+	switch {
+	case p.has("parts"):
+		reply, wantG = Part(int(x[0]), x[1:], p.has("primal")), true
+	case p.has("smooth") && p.has("together"):
+		reply, wantG = []float64{Smooth(x), Part(len(x)+1, x, false)[0]}, true
+	case p.has("smooth"):
+		reply, wantG = []float64{Smooth(x)}, true
+	case p.has("together"):
+		reply, wantG = nil, true
+		for k := range len(x) + 1 {
+			reply = append(reply, Part(k+1, x, p.has("primal"))...)
+		}
+	}
+	for i := 0; p.has("negated") && i < len(reply); i++ {
+		reply[i] = -reply[i]
 	}
 	if p.has("wrong") {
 		reply[2] *= 2

@@ -1,4 +1,4 @@
-package rc
+package program
 
 import (
 	"context"
@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"sync"
 	"time"
 
 	"github.com/osga/osga/rc/internal/child"
+	"github.com/osga/osga/rc/internal/job"
 	"github.com/osga/osga/rc/internal/numbers"
 	"github.com/osga/osga/rc/internal/wire"
 )
@@ -19,8 +21,7 @@ import (
 // sides waiting on a full pipe.
 type session struct {
 	*child.Process
-	n        int
-	stderr   io.Writer
+	shape    wire.Shape
 	messages chan message
 	released chan struct{}
 	answered bool
@@ -31,10 +32,11 @@ type message struct {
 	err error
 }
 
-func newSession(proc *child.Process, format wire.Format, n int, stderr io.Writer) *session {
-	s := &session{Process: proc, n: n, stderr: stderr, messages: make(chan message), released: make(chan struct{})}
+func newSession(proc *child.Process, format wire.Format, shape wire.Shape) *session {
+	s := &session{Process: proc, shape: shape, messages: make(chan message), released: make(chan struct{})}
+	out := newOutput(proc)
 	go func() {
-		r := wire.NewReader(&output{Process: proc}, format, n)
+		r := wire.NewReader(out, format, shape)
 		for {
 			m, err := r.Next()
 			select {
@@ -47,13 +49,6 @@ func newSession(proc *child.Process, format wire.Format, n int, stderr io.Writer
 			}
 		}
 	}()
-	go func() {
-		select {
-		case <-proc.Exited:
-			proc.Out.SetReadDeadline(time.Now().Add(child.Grace))
-		case <-s.released:
-		}
-	}()
 	return s
 }
 
@@ -62,6 +57,14 @@ func newSession(proc *child.Process, format wire.Format, n int, stderr io.Writer
 type output struct {
 	*child.Process
 	ended bool
+}
+
+func newOutput(proc *child.Process) *output {
+	go func() {
+		<-proc.Exited
+		proc.Out.SetReadDeadline(time.Now().Add(child.Grace))
+	}()
+	return &output{Process: proc}
 }
 
 func (o *output) Read(p []byte) (int, error) {
@@ -96,15 +99,15 @@ func (s *session) await(d time.Duration) (m message, timely bool) {
 }
 
 // exchange sends p.request and waits for a sound reply.
-func (p *Program) exchange(ctx context.Context, g []float64) (f float64, err error) {
-	s := p.session
+func (p *Program) exchange(ctx context.Context, req wire.Request) (reply []float64, err error) {
+	s, oneShot := p.session, !p.Persistent()
 	if s.answered {
 		select {
 		case m := <-s.messages:
 			if m.err == nil {
-				return 0, wire.Unasked(m.Data)
+				return nil, wire.Unasked(m.Data)
 			}
-			return 0, p.broken(m)
+			return nil, p.broken(m)
 		default:
 		}
 	}
@@ -115,70 +118,76 @@ func (p *Program) exchange(ctx context.Context, g []float64) (f float64, err err
 			s.In.Close()
 		}
 		sent <- err
-	}(p.request, p.OneShot)
+	}(p.request, oneShot)
 
 	var timeout, late, deaf <-chan time.Time
 	if p.Timeout > 0 {
 		timeout = time.After(p.Timeout)
 	}
-	if !p.OneShot && !p.hinted {
-		late = time.After(max(hintTime, 10*p.slowest))
+	if !oneShot && !p.hinted {
+		late = time.After(hintTime)
 	}
 	// Wait for the reply, for the request to be gone and, in one-shot mode, for the
 	// exit status. Each channel becomes nil once it has been heard from.
 	messages, exited, replied := s.messages, s.Exited, false
-	for messages != nil || sent != nil || p.OneShot && exited != nil {
+	for messages != nil || sent != nil || oneShot && exited != nil {
 		select {
 		case m := <-messages:
 			if replied { // all that may follow a one-shot frame is the end
 				if m.err != io.EOF || len(m.Data) > 0 {
-					return 0, errors.New("the program printed more than its one reply; send other output to standard error")
+					return nil, errors.New("the program printed more than its one reply; send other output to standard error")
 				}
 				messages = nil
 				continue
 			}
 			if m.err != nil {
-				return 0, p.broken(m)
+				return nil, p.broken(m)
 			}
-			if f, err = p.decoder.Decode(m.Message, s.n, g); err != nil {
-				if p.OneShot && s.Wait(child.Grace) && s.Failed() {
+			if reply, err = p.decoder.Decode(m.Message, req.Op, req.Reply); err != nil {
+				if oneShot && s.Wait(child.Grace) && s.Failed() {
 					err = fmt.Errorf("the program %s%s", s.Fate(), p.after(m))
 				}
-				return 0, err
+				return nil, err
 			}
-			if replied, late = true, nil; !(p.OneShot && p.Binary) {
+			if replied, late = true, nil; !(oneShot && p.Binary) {
 				messages = nil
 			}
 		case err := <-sent:
-			if sent = nil; err != nil && !p.OneShot {
+			if sent = nil; err != nil && !oneShot {
 				deaf = time.After(2 * child.Grace) // if it has crashed, that is the better message
 			}
 		case <-exited:
 			exited, late = nil, nil
 			s.In.Close() // a descendant may hold the pipe without reading it
 		case <-deaf:
-			return 0, errors.New("the program closed its input")
+			return nil, errors.New("the program closed its input")
 		case <-late:
 			p.hinted = true
-			fmt.Fprintf(s.stderr, "osga: still waiting for a reply. If the program is only slow, all is well. Otherwise: %s.\n", flushAdvice)
+			fmt.Fprintf(p.Stderr, "osga: still waiting for the first reply. If the program is only slow, all is well. Otherwise: %s.\n", p.flushAdvice())
 		case <-timeout:
-			return 0, p.timedOut(replied, sent == nil)
+			return nil, p.timedOut(replied, sent == nil)
 		case <-ctx.Done():
-			return 0, ended(ctx)
+			return nil, job.Ended(ctx)
 		}
 	}
-	if p.OneShot && s.Failed() {
-		return 0, fmt.Errorf("the program %s after its reply", s.Fate())
+	if oneShot && s.Failed() {
+		return nil, fmt.Errorf("the program %s after its reply", s.Fate())
 	}
 	s.answered = true
-	return f, nil
+	return reply, nil
 }
 
-// hintTime is the least wait for a reply that prompts flushAdvice.
+// hintTime is the wait for a first reply that prompts flushAdvice.
 const hintTime = 3 * time.Second
 
-const flushAdvice = "end each reply with a newline and flush it (Python: print(..., flush=True); Fortran: flush(6); C: fflush(stdout)), " +
-	"or use one-shot mode (--one-shot) if the program reads its input to the end"
+func (p *Program) flushAdvice() string {
+	const mawk = "run mawk with -W interactive, or it waits for more input"
+	if name := filepath.Base(p.Args[0]); name == "awk" || name == "mawk" {
+		return mawk + "; any other awk needs fflush() after each reply"
+	}
+	return "end each reply with a newline and flush it (Python: print(..., flush=True); Fortran: flush(6); C: fflush(stdout)); " +
+		mawk + "; use one-shot mode (--one-shot) if the program reads its input to the end"
+}
 
 // broken explains why the output ended or could not be split into replies.
 func (p *Program) broken(m message) error {
@@ -201,7 +210,7 @@ func (p *Program) after(m message) string {
 		return " without replying"
 	case p.Binary:
 		return " in the middle of a reply"
-	case p.OneShot:
+	case !p.Persistent():
 		return " after printing " + numbers.Quote(m.Data)
 	}
 	return " after the unfinished line " + numbers.Quote(m.Data)
@@ -216,17 +225,29 @@ func (p *Program) timedOut(replied, sent bool) error {
 		return fmt.Errorf("timeout: the program did not read the request within %v", p.Timeout)
 	case replied:
 		return fmt.Errorf("timeout: the program replied, but did not exit within %v", p.Timeout)
-	case p.OneShot:
+	case !p.Persistent():
 		return fmt.Errorf("timeout: the program did not finish within %v", p.Timeout)
+	}
+	if s.answered { // so it does flush
+		return fmt.Errorf("timeout: no reply within %v", p.Timeout)
 	}
 	s.In.Close()
 	if m, timely := s.await(child.Grace / 8); timely && len(m.Data) > 0 {
-		return fmt.Errorf("timeout: no reply within %v, but %s came once the program's input was closed; %s", p.Timeout, numbers.Quote(m.Data), flushAdvice)
+		return fmt.Errorf("timeout: no reply within %v, but %s came once the program's input was closed; %s", p.Timeout, numbers.Quote(m.Data), p.flushAdvice())
 	}
-	if !s.answered {
-		return fmt.Errorf("timeout: no reply within %v; if the program is not just slow, %s", p.Timeout, flushAdvice)
+	return fmt.Errorf("timeout: no reply within %v; if the program is not just slow, %s", p.Timeout, p.flushAdvice())
+}
+
+// Shared returns a writer for standard error that several programs and their hints
+// may use at once. The default is os.Stderr.
+func Shared(w io.Writer) io.Writer {
+	switch w.(type) {
+	case nil:
+		return os.Stderr
+	case *os.File:
+		return w
 	}
-	return fmt.Errorf("timeout: no reply within %v", p.Timeout)
+	return &lockedWriter{w: w}
 }
 
 type lockedWriter struct {
