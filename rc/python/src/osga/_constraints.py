@@ -92,7 +92,8 @@ class _Convex:
         if self.differences:
             return np.array([d.subgradient(x, value) for d, value
                              in zip(self.differences, values.tolist())])
-        return self.signs[:, None] * self.function.jacobian(x)[self.picked]
+        rows: Vector = self.function.jacobian(x)[self.picked]
+        return self.signs[:, None] * rows
 
 
 class _Affine:
