@@ -44,7 +44,7 @@ func (c *invocation) check() error {
 		return err
 	}
 	// The checker keeps about as many vectors as the classic method, twice over.
-	if err := settings.With(state.Settings{"method": {float64(osga.Classic)}}).Fit(len(x), 96*float64(len(x))+c.traffic(settings.Longest(len(x)))); err != nil {
+	if err := settings.With(state.Settings{"method": {float64(osga.Classic)}}).Fit(len(x), 160*float64(len(x))+c.traffic(settings.Longest(len(x)))); err != nil {
 		return &failure{exitUsage, err}
 	}
 	opt, err := settings.Options(len(x))
@@ -54,6 +54,11 @@ func (c *invocation) check() error {
 	if err := c.fit(config, settings, len(x)); err != nil {
 		return err
 	}
+	start, err := job.NewSolver(x, osga.Options{Method: osga.Classic, Domain: opt.Domain})
+	if err != nil {
+		return refused(err)
+	}
+	x = start.Step().X // which is now within the domain
 	ctx, stop := interruptible(context.Background(), slices.Concat(fatal, warnings))
 	defer stop()
 	k := &checker{invocation: c, console: c.attach(config), byPart: settings.ByPart()}
@@ -71,7 +76,7 @@ func (c *invocation) check() error {
 	case errors.Is(err, rc.ErrBadOracle):
 		return &failure{exitFunction, err}
 	case err != nil && k.calls == 0 && ctx.Err() == nil:
-		return refused(err)
+		return &failure{exitUsage, err}
 	case err != nil:
 		return classify(ctx, err)
 	case closeErr != nil:
@@ -157,14 +162,10 @@ func (k *checker) subgradients(ctx context.Context, x []float64, opt osga.Option
 }
 
 // values asks twice for the values at the start.
-func (k *checker) values(ctx context.Context, x []float64, opt osga.Options) (findings string, err error) {
-	s, err := job.NewSolver(x, osga.Options{Method: osga.Classic, Domain: opt.Domain})
-	if err != nil {
-		return "", err
-	}
+func (k *checker) values(ctx context.Context, x []float64, _ osga.Options) (findings string, err error) {
 	var replies [2][]float64
 	for i := range replies {
-		reply, err := k.exchange(ctx, wire.Request{Op: osga.NeedF, X: s.Step().X, Reply: k.shape})
+		reply, err := k.exchange(ctx, wire.Request{Op: osga.NeedF, X: x, Reply: k.shape})
 		if err != nil {
 			return "", fmt.Errorf("evaluation %d: %w", i+1, err)
 		}

@@ -34,7 +34,14 @@ const narrowest = 9
 // ParseTemplate reads a template for n variables, every one of which must have a
 // place. So must the part, if the requests name one.
 func ParseTemplate(text []byte, n int, parts bool) (*Template, error) {
-	text = bytes.TrimPrefix(text, []byte("\ufeff")) // few programs could read past it
+	// Fortran reads neither a mark of byte order nor a line that no LF ends.
+	text = bytes.TrimPrefix(text, []byte("\ufeff"))
+	if !bytes.Contains(text, []byte("\n")) {
+		text = bytes.ReplaceAll(text, []byte("\r"), []byte("\n"))
+	}
+	if !bytes.HasSuffix(text, []byte("\n")) {
+		text = append(slices.Clip(text), '\n')
+	}
 	t, placed, hasPart, all := new(Template), make([]bool, n+1), false, text
 	for {
 		at := bytes.Index(text, []byte("{{"))

@@ -12,8 +12,8 @@ func TestTemplates(t *testing.T) {
 	req := wire.Request{Op: osga.NeedFG, Part: 4, X: []float64{2, -1.0 / 3, 1e-7}}
 	for text, want := range map[string]string{
 		"\ufeff{{request}} {{part}} {{n}}\r\n{{x}}\r\n": "fg 4 3\r\n2.0 -0.3333333333333333 1.0e-07\r\n",
-		"a={{ X3 }} b={{x1}} \xb0 {{{x2}}} {{x1}}":      "a=1.0e-07 b=2.0 \xb0 {-0.3333333333333333} 2.0",
-		"{{x:10}}|":          "       2.0-0.3333333   1.0e-07|",
+		"a={{ X3 }} b={{x1}} \xb0 {{{x2}}} {{x1}}":      "a=1.0e-07 b=2.0 \xb0 {-0.3333333333333333} 2.0\n",
+		"{{x:10}}\r|":        "       2.0-0.3333333   1.0e-07\n|\n",
 		"{{x1}} {{x3}}":      "it has no place {{x2}}",
 		"{{x}}\n{{x0}}":      "line 2: there is no {{x0}}: the variables are x1 to x3",
 		"{{x}}\n\n{{width}}": `line 3: "{{width}}" starts with no place`,

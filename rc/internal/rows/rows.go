@@ -4,6 +4,7 @@ package rows
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"regexp"
 	"slices"
@@ -23,8 +24,10 @@ var senses = map[string]osga.Sense{
 }
 
 var (
-	relation = regexp.MustCompile(`[<>=≤≥⩽⩾]+`)
-	variable = regexp.MustCompile(`(?i)^x_?(\d{1,9})$`)
+	relation  = regexp.MustCompile(`[<>=≤≥⩽⩾]+`)
+	variable  = regexp.MustCompile(`(?i)^x_?(\d{1,9})$`)
+	boundName = regexp.MustCompile(`(?i)^(bound|rhs|right.hand.side|limit|offset)$`)
+	idName    = regexp.MustCompile(`(?i)^(|id|no\.?|nr\.?|number|index|row|name|constraint|label)$`)
 	// algebra matches a line in which a variable is joined to something by an operator.
 	algebra = regexp.MustCompile(`(?i)x_?\d+\s*[-+<>=≤≥⩽⩾]|[-+*]\s*[\d.]*\s*x_?\d`)
 	tidy    = strings.NewReplacer("\ufeff", "", "\u200b", "", "\x1a", "", "\u00a0", " ", "\u202f", " ", "\u2212", "-")
@@ -34,8 +37,8 @@ var (
 type reader struct {
 	n       int
 	rows    []osga.Row
-	columns []int    // the variable of each column of coefficients, if a header names them
-	header  []string // the last line above the rows
+	header  []string    // the last line above the rows, if it names variables
+	columns map[int]int // the variable of each column that it names
 }
 
 // Parse reads rows for n variables from a UTF-8 text. Each line is a formula, such as
@@ -87,34 +90,46 @@ func uncommented(line string) string {
 	return line
 }
 
-// split cuts a line into cells, at the first kind of separator that it has outside quotes.
-func split(line string) (cells []string) {
-	cut := func(isSeparator func(rune) bool) {
-		quoted, from := false, 0
-		cells = cells[:0]
-		for at, c := range line {
-			if quoted = quoted != (c == '"'); !quoted && isSeparator(c) {
-				cells, from = append(cells, line[from:at]), at+len(string(c))
-			}
-		}
-		cells = append(cells, line[from:])
-		for i, cell := range cells {
-			cells[i] = strings.Trim(cell, " \t\"'")
+// cut cuts a line into cells at the separators outside quotes.
+func cut(line string, isSeparator func(rune) bool) (cells []string) {
+	quoted, from := false, 0
+	for at, c := range line {
+		if quoted = quoted != (c == '"'); !quoted && isSeparator(c) {
+			cells, from = append(cells, line[from:at]), at+len(string(c))
 		}
 	}
-	for _, separator := range ";\t," {
-		if cut(func(c rune) bool { return c == separator }); len(cells) > 1 && (separator != '\t' || !spaced(cells)) {
-			// A person may leave out the separators around the sense: 1, 2 <= 3.
-			if last := cells[len(cells)-1]; relation.MatchString(last) {
-				cells = append(cells[:len(cells)-1], strings.Fields(relation.ReplaceAllString(last, " $0 "))...)
-			}
-			return cells
-		}
+	cells = append(cells, line[from:])
+	for i, cell := range cells {
+		cells[i] = strings.Trim(cell, " \t\"'")
 	}
-	line = relation.ReplaceAllString(line, " $0 ")
-	cut(unicode.IsSpace)
-	return slices.DeleteFunc(cells, func(cell string) bool { return cell == "" })
+	return cells
 }
+
+// split cuts a line into cells. Of the separators that it has, the one that sets off a
+// sense counts, and otherwise the commonest.
+func split(line string) (cells []string) {
+	for _, separator := range ";\t," {
+		some := cut(line, func(c rune) bool { return c == separator })
+		if separator == '\t' && spaced(some) {
+			continue
+		}
+		if len(some) > 1 && slices.ContainsFunc(some, isSense) {
+			return some
+		} else if len(some) > len(cells) {
+			cells = some
+		}
+	}
+	if len(cells) == 1 {
+		return slices.DeleteFunc(cut(relation.ReplaceAllString(line, " $0 "), unicode.IsSpace), func(cell string) bool { return cell == "" })
+	}
+	// A person may leave out the separators around the sense: 1, 2 <= 3.
+	if last := cells[len(cells)-1]; relation.MatchString(last) {
+		cells = append(cells[:len(cells)-1], strings.Fields(relation.ReplaceAllString(last, " $0 "))...)
+	}
+	return cells
+}
+
+func isSense(cell string) bool { return senses[strings.ToLower(cell)] != 0 }
 
 // spaced reports whether cells that were cut at tabs hold several numbers each.
 func spaced(cells []string) bool {
@@ -129,40 +144,35 @@ func isNumber(cell string) bool {
 	return err == nil
 }
 
-// isTitle reports whether a line cannot be a row, not even one that lacks its sense.
+// isTitle reports whether a line cannot be a row, not even one that lacks its sense or
+// has been cut at the wrong separator.
 func isTitle(line string, filled []string) bool {
-	count := 0
-	for _, cell := range filled {
-		if isNumber(cell) {
-			count++
-		}
+	count := func(words []string) int {
+		return len(slices.DeleteFunc(slices.Clone(words), func(word string) bool { return !isNumber(word) }))
 	}
+	cells, pieces := count(filled), count(strings.FieldsFunc(line, func(c rune) bool { return strings.ContainsRune(",;\t\"", c) }))
 	if relation.MatchString(line) { // a header may list the senses
-		return count == 0 && len(filled) > 2 && strings.ContainsAny(line, ",;\t")
+		return cells+pieces == 0 && len(filled) > 2 && strings.ContainsAny(line, ",;\t")
 	}
-	return count == 0 || count == 1 && len(filled) > 2 && !isNumber(filled[0])
+	return pieces < 2 && (cells == 0 || cells == 1 && len(filled) > 2 && !isNumber(filled[0]))
 }
 
-// title notes a line above the rows. A header whose names are x1, x2 and so on may
-// give them in any order, and leave some out.
+// title notes a line above the rows. A header that names variables as x1, x2 and so on
+// may have its columns in any order, and leave variables out.
 func (r *reader) title(cells []string) error {
-	r.header, r.columns = cells, nil
-	named := 0
+	r.header, r.columns = nil, map[int]int{}
 	for i, cell := range cells {
 		m := variable.FindStringSubmatch(cell)
 		if m == nil {
 			continue
 		}
 		j, err := r.index(m[1])
-		if err == nil && slices.Contains(r.columns, j) {
-			err = fmt.Errorf("two columns are named %s", cell)
-		} else if err == nil && len(r.columns) > 0 && named != i-1 {
-			err = errors.New("the variables' columns must stand together, before the sense and the bound")
-		}
 		if err != nil {
 			return err
+		} else if slices.Contains(slices.Collect(maps.Values(r.columns)), j) {
+			return fmt.Errorf("two columns are named %s", cell)
 		}
-		r.columns, named = append(r.columns, j), i
+		r.header, r.columns[i] = cells, j
 	}
 	return nil
 }
@@ -176,47 +186,72 @@ func (r *reader) index(digits string) (int, error) {
 }
 
 func (r *reader) table(cells []string) (row osga.Row, err error) {
-	for cells[len(cells)-1] == "" {
-		cells = cells[:len(cells)-1]
-	}
 	at := len(cells) - 1
-	for ; at > 0 && row.Sense == 0; at-- {
-		row.Sense = senses[strings.ToLower(cells[at])]
+	for ; at >= 0 && !isSense(cells[at]); at-- {
 	}
-	coefficients, rest := cells[:at+1], cells[min(at+2, len(cells)):]
-	switch {
-	case row.Sense == 0:
-		return row, fmt.Errorf("%s has no sense: a row ends in <=, = or >=, and then its bound; start a title or a remark with #", quote(strings.Join(cells, " ")))
-	case len(rest) != 1:
-		return row, fmt.Errorf("the sense must be followed by one number, the bound, but is followed by %s", wire.Plural(len(rest), "cell"))
+	if at < 0 {
+		return row, fmt.Errorf("%s has no sense: a row needs <=, = or >=, and then its bound; start a title or a remark with #", quote(strings.Join(cells, " ")))
 	}
-	if row.Bound, err = finite(rest[0]); err != nil {
+	row.Sense = senses[strings.ToLower(cells[at])]
+	locate := r.byPosition
+	if r.header != nil {
+		locate = r.byHeader
+	}
+	coefficients, bound, err := locate(cells, at)
+	if err != nil {
+		return row, err
+	}
+	if row.Bound, err = finite(bound); err != nil {
 		return row, fmt.Errorf("the bound: %w", err)
 	}
-	want := r.n
-	if r.columns != nil {
-		want = len(r.columns)
-	}
-	// A number is a row's name only under a header that shows it to be no coefficient.
-	headed := r.columns != nil && len(r.header) >= len(cells) && !variable.MatchString(r.header[0])
-	for len(coefficients) > want && (headed || !isNumber(coefficients[0])) {
-		coefficients = coefficients[1:]
-	}
-	if len(coefficients) != want {
-		return row, fmt.Errorf("it has %s before its sense, but needs a coefficient for each of %s; decimal commas are not read, and an empty cell is 0", wire.Plural(len(coefficients), "cell"), wire.Plural(want, "variable"))
-	}
 	sum := map[int]float64{}
-	for j, cell := range coefficients {
-		if r.columns != nil {
-			j = r.columns[j]
-		}
-		if cell != "" {
+	for _, j := range slices.Sorted(maps.Keys(coefficients)) {
+		if cell := coefficients[j]; cell != "" {
 			if sum[j], err = finite(cell); err != nil {
 				return row, fmt.Errorf("the coefficient of x%d: %w", j+1, err)
 			}
 		}
 	}
 	return row, fill(&row, sum)
+}
+
+var errNoBound = errors.New("the sense must be followed by one number, the bound")
+
+// byPosition finds each variable's cell before the sense, which is at the given cell, and
+// the bound after it. Words may come first, as a name, and last, as a remark.
+func (r *reader) byPosition(cells []string, sense int) (coefficients map[int]string, bound string, err error) {
+	before, after := cells[:sense], slices.DeleteFunc(slices.Clone(cells[sense+1:]), func(cell string) bool { return cell == "" })
+	if len(after) == 0 || slices.ContainsFunc(after[1:], isNumber) {
+		return nil, "", errNoBound
+	}
+	for len(before) > r.n && !isNumber(before[0]) {
+		before = before[1:]
+	}
+	if len(before) != r.n {
+		return nil, "", fmt.Errorf("it has %s before its sense, but needs a coefficient for each of %s; decimal commas are not read, and an empty cell is 0",
+			wire.Plural(len(before), "cell"), wire.Plural(r.n, "variable"))
+	}
+	return maps.Collect(slices.All(before)), after[0], nil
+}
+
+// byHeader is byPosition under a header. Beside the variables, the bound and a row's number in
+// the first column, no cell may hold a number, which might be a misnamed coefficient.
+func (r *reader) byHeader(cells []string, sense int) (coefficients map[int]string, bound string, err error) {
+	coefficients, at := map[int]string{}, slices.IndexFunc(r.header, boundName.MatchString)
+	if at < 0 {
+		at = sense + 1
+	}
+	if _, taken := r.columns[at]; taken || at >= len(cells) || cells[at] == "" {
+		return nil, "", errNoBound
+	}
+	for i, cell := range cells {
+		if j, named := r.columns[i]; named {
+			coefficients[j] = cell
+		} else if i != at && isNumber(cell) && (i > 0 || !idName.MatchString(r.header[0])) {
+			return nil, "", fmt.Errorf("the number %s in column %d is under neither a variable's name, such as x1, nor the bound's; decimal commas are not read", cell, i+1)
+		}
+	}
+	return coefficients, cells[at], nil
 }
 
 func finite(cell string) (float64, error) {

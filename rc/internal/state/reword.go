@@ -10,11 +10,13 @@ import (
 var (
 	goName  = regexp.MustCompile(`\b[A-Z]\w+\.[A-Z]\w*`)
 	element = regexp.MustCompile(`(the start|--[a-z1-]+)(?: x)?\[(\d+)\]`)
+	row     = regexp.MustCompile(`(?:Polyhedron\.)?Rows\[(\d+)\]`)
 	phrases = strings.NewReplacer(
 		"Options.Method 0, not 1 (0 is the default)", "--method default, not classic",
 		"Options.Method 1, not 0 (0 is the default)", "--method classic, not default",
 		"Options.Domain", "the domain",
 		"Options.Penalty", "the penalty",
+		"the Polyhedron", "the domain",
 		"Polyhedron.Lower", "--lower",
 		"Polyhedron.Upper", "--upper",
 		" Mu ", " --mu ",
@@ -29,6 +31,10 @@ var (
 // for Go's names, elements counted from 1, and no prefix.
 func Reword(err error) string {
 	text := phrases.Replace(strings.TrimPrefix(err.Error(), "osga: "))
+	text = row.ReplaceAllStringFunc(text, func(match string) string {
+		index, _ := strconv.Atoi(row.FindStringSubmatch(match)[1])
+		return fmt.Sprint("row ", index+1)
+	})
 	text = goName.ReplaceAllStringFunc(text, func(field string) string {
 		for _, s := range Table {
 			if s.Field == field {

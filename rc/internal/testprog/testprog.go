@@ -241,9 +241,13 @@ func (p *program) read() (x []float64, wantG bool) {
 		if binary.Read(p.in, binary.LittleEndian, &head) != nil {
 			return nil, false
 		}
-		x = make([]float64, head[1])
-		binary.Read(p.in, binary.LittleEndian, x)
-		return x, head[0] == 2
+		if p.has("parts") {
+			x = append(x, float64(head[1]))
+			binary.Read(p.in, binary.LittleEndian, &head[1])
+		}
+		point := make([]float64, head[1])
+		binary.Read(p.in, binary.LittleEndian, point)
+		return append(x, point...), head[0] == 2
 	}
 	line, err := p.in.ReadString('\n')
 	if err == io.EOF {
