@@ -296,3 +296,28 @@ func FuzzReadFrom(f *testing.F) {
 		}
 	})
 }
+
+// A release with other default sizes has another workspace, or other counts of cuts or pairs.
+func TestCheckpointOfOtherSizesMigrates(t *testing.T) {
+	const lastingWord, memoryWord = 21, 6
+	p := recipe{n: 6, shape: absolutes, kind: "box"}.draw(seeded(3))
+	old := begin(t, p, osga.Options{Memory: 16, RelTol: 1e-10}).advance(14)
+	old.Step()
+	data := saved(t, old.Solver)
+	word := func(k int) uint64 { return binary.LittleEndian.Uint64(data[8*k:]) }
+	resume := func(data []byte, memory int) {
+		t.Helper()
+		r := restored(t, data, p, osga.Options{Memory: memory})
+		if a, b := r.Result(), old.Result(); a.F != b.F || a.Evaluations != b.Evaluations || !(r.Gap(inf) >= a.F-p.least && r.Gap(inf) < inf) {
+			t.Errorf("opened as %s with the gap %v, saved as %s", summary(a), r.Gap(inf), summary(b))
+		}
+		if res := answerAll(r.Solver, p.f); res.Status != osga.Converged || res.F > p.least+1e-5 {
+			t.Errorf("ends as %s, and the minimum is %v", summary(res), p.least)
+		}
+	}
+	sizes := headerWords + int(word(lastingWord))
+	for k := range 1 + int(word(sizes)) {
+		resume(withWord(data, sizes+k, word(sizes+k)+1), 16)
+	}
+	resume(withWord(data, memoryWord, math.Float64bits(8)), 8) // with no room for some of the cuts
+}

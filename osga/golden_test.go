@@ -178,7 +178,7 @@ func TestReleasedCheckpointsOpenWhole(t *testing.T) {
 			t.Run(filepath.Base(filepath.Dir(list))+"/"+name, func(t *testing.T) {
 				runs := goldenRuns()
 				g := runs[slices.IndexFunc(runs, func(g goldenRun) bool { return g.name == name })]
-				if g.n > 1e5 && os.Getenv("OSGA_LONG") != "1" {
+				if g.n > 1e5 && !long() {
 					t.Skip("needs OSGA_LONG=1")
 				}
 				g.resume(t, unpacked(t, filepath.Join(filepath.Dir(list), name+".gz.gz")), want)

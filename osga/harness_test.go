@@ -5,6 +5,7 @@ package osga_test
 import (
 	"fmt"
 	"math"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -35,12 +36,18 @@ func eachDomain(t *testing.T, test func(t *testing.T, opt osga.Options, kind str
 	})
 }
 
+// long reports whether the longer sweeps are wanted.
+func long() bool { return os.Getenv("OSGA_LONG") == "1" && !testing.Short() }
+
 // trials returns how many random cases to try, out of the full number.
 func trials(full int) int {
-	if testing.Short() {
+	switch {
+	case long():
+		return full
+	case testing.Short():
 		return (full + 4) / 5
 	}
-	return full
+	return (full + 2) / 3
 }
 
 // fingerprint is a hash of the bits of v.

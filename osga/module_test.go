@@ -31,8 +31,8 @@ func main() {
 // The working tree is committed to a scratch repository, and git is told to
 // fetch the module's path from there. It may use no protocol but local files.
 func TestAnotherModuleCanGetThisOne(t *testing.T) {
-	if testing.Short() {
-		t.Skip("builds a program")
+	if !long() {
+		t.Skip("builds the module afresh, so needs OSGA_LONG=1")
 	}
 	for _, tool := range []string{"go", "git"} {
 		if _, err := exec.LookPath(tool); err != nil && os.Getenv("OSGA_REQUIRE_TOOLS") == "1" {

@@ -232,7 +232,7 @@ func TestWrongSubgradients(t *testing.T) {
 		opt.MaxEvaluations = 2000
 		for name, mistake := range mistakes {
 			t.Run(name, func(t *testing.T) {
-				caught, runs := 0, trials(20)
+				caught, runs := 0, 20
 				for seed := range runs {
 					p := recipe{n: 6, shape: shapes[seed%len(shapes)], kind: domainKinds[seed%4]}.draw(seeded(seed))
 					var seen replies

@@ -1,6 +1,7 @@
 package problems
 
 import (
+	"os"
 	"slices"
 	"testing"
 
@@ -66,8 +67,8 @@ func TestSolverOnTheSet(t *testing.T) {
 		{"classic", osga.Options{Method: osga.Classic}, Variant{}, 2, 0.6, 0},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			if testing.Short() && c.name != "default" {
-				t.Skip("the variants take seconds")
+			if c.name != "default" && (testing.Short() || os.Getenv("OSGA_LONG") != "1") {
+				t.Skip("the variants take seconds, so need OSGA_LONG=1")
 			}
 			c.options.MaxEvaluations = Budget / 4
 			var count, solved, converged float64
