@@ -181,7 +181,9 @@ func TestRanksFollowTheSerialRun(t *testing.T) {
 		if opt.MaxEvaluations = 6; opt.Method == osga.Default {
 			opt.Memory = 8
 		}
-		want := begin(t, ordinary(kind, 1), opt).finish()
+		alone := opt
+		alone.AllReduce = func([]float64) {} // like the ranks, it then has no dense metric
+		want := begin(t, ordinary(kind, 1), alone).finish()
 		got := agreed(t, cluster(t, []int{2, 3, 1}, func(k *rank) {
 			p := ordinary(kind, 1)
 			k.init(k.part(p.start), k.options(p, opt))

@@ -47,8 +47,12 @@ func restored(t testing.TB, data []byte, p problem, opt osga.Options) *trial {
 // resealed returns data with both checksums made right.
 func resealed(data []byte) []byte {
 	data = slices.Clone(data)
-	for _, end := range []int{8 * headerWords, len(data)} {
-		if end >= 8*headerWords && end <= len(data) {
+	header := 8 * headerWords
+	if len(data) > 8*versionWord && data[8*versionWord] > 1 { // version 2 added four counts
+		header += 32
+	}
+	for _, end := range []int{header, len(data)} {
+		if end >= header && end <= len(data) {
 			binary.LittleEndian.PutUint64(data[end-8:], uint64(crc32.Checksum(data[:end-8], crc32.MakeTable(crc32.Castagnoli))))
 		}
 	}

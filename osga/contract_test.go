@@ -119,7 +119,7 @@ func TestSolverKeepsInsideItsBuffers(t *testing.T) {
 
 func TestInitForgetsThePreviousRun(t *testing.T) {
 	var s osga.Solver
-	work := make([]float64, 1<<16)
+	work := make([]float64, 1<<20)
 	stage := 0
 	eachVariant(t, func(t *testing.T, p problem, opt osga.Options) {
 		opt.MaxEvaluations = 50

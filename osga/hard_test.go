@@ -122,6 +122,7 @@ func TestExtremeUnits(t *testing.T) {
 func TestScalingFByAPowerOfTwoChangesNothing(t *testing.T) {
 	eachDomain(t, func(t *testing.T, opt osga.Options, kind string) {
 		p := ordinary(kind, 1)
+		opt.RelTol = 1e-15 // the tolerance depends on the scale, so it must not come into play
 		want := begin(t, p, opt).advance(10).Step().X
 		for _, scale := range []float64{0x1p-600, 0x1p-20, 0x1p20, 0x1p600} {
 			if got := begin(t, p.affine(scale, 0), opt).advance(10).Step().X; distance(got, want) > 1e-6 {

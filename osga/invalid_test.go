@@ -80,7 +80,7 @@ func TestInvalidOptions(t *testing.T) {
 		{"Options.Method", osga.Options{Method: -1}},
 		{"Options.Memory", osga.Options{Memory: -1}},
 		{"Options.Memory", osga.Options{Memory: 1}},
-		{"Options.Memory", osga.Options{Memory: 1025}},
+		{"Options.Memory", osga.Options{Memory: 8193}},
 		{"Options.Memory", osga.Options{Memory: math.MaxInt}},
 		{"Options.Memory", osga.Options{Memory: 8, Method: osga.Classic}},
 		{"Options.MaxEvaluations", osga.Options{MaxEvaluations: -1}},
@@ -269,7 +269,7 @@ func TestWorkLen(t *testing.T) {
 			}
 		}
 	})
-	for _, opt := range []osga.Options{{Method: 2}, {Memory: -1}, {Memory: 1025}} {
+	for _, opt := range []osga.Options{{Method: 2}, {Memory: -1}, {Memory: 8193}} {
 		if size := osga.WorkLen(10, opt); size != -1 {
 			t.Errorf("WorkLen is %d for %+v, want -1", size, opt)
 		}

@@ -33,7 +33,11 @@ func WorkLen(n int, opt Options) int {
 // workspace of its own. The solver writes each request to x.
 func New(x []float64, opt Options) (*Solver, error) {
 	s := new(Solver)
-	if err := s.Init(x, make([]float64, len(x)), make([]float64, max(WorkLen(len(x), opt), 0)), opt); err != nil {
+	size, functions := WorkLen(len(x), opt), max(opt.Parts, 1)+opt.Constraints
+	if size < 0 { // Init says why
+		size, functions = 0, 0
+	}
+	if err := s.Init(x, make([]float64, functions*len(x)), make([]float64, size), opt); err != nil {
 		return nil, err
 	}
 	return s, nil
@@ -59,7 +63,10 @@ func (s *Solver) Init(x, g, work []float64, opt Options) error {
 func (s *Solver) Step() Request {
 	req := Request{Op: Op(s.run.Next()), X: s.run.X}
 	if req.Op == NeedFG {
-		req.G = s.run.G
+		req.G = s.run.Terms.G
+		if reports := s.run.Terms.Reports; len(reports) > 0 {
+			req.Primal = reports
+		}
 	}
 	return req
 }
@@ -74,24 +81,24 @@ func (s *Solver) Step() Request {
 func (s *Solver) Supply(f float64) error { return s.run.Supply(f) }
 
 // SupplyAll is Supply with a value for each part, and then for each constraint.
-func (s *Solver) SupplyAll(values []float64) error { return s.run.Supply(values[0]) }
+func (s *Solver) SupplyAll(values []float64) error { return s.run.SupplyAll(values) }
 
 // Primal sets dst to the parts' reports, averaged with the weights that prove the gap:
 // Options.Primal numbers for each part.
-func (s *Solver) Primal(dst []float64) { clear(dst) }
+func (s *Solver) Primal(dst []float64) { s.run.Primal(dst) }
 
 // Multipliers sets dst to the Lagrange multipliers: one for each row of a Polyhedron, and
 // then one for each constraint. At a minimiser, a subgradient of the objective plus each
 // multiplier times its row, or its constraint's subgradient, vanishes but for the bounds.
 // So those of AtMost rows and of constraints are not negative, and those of AtLeast rows
 // not positive.
-func (s *Solver) Multipliers(dst []float64) error { return s.run.RowMultipliers(dst) }
+func (s *Solver) Multipliers(dst []float64) error { return s.run.Multipliers(dst) }
 
 // Result describes the run as it stands. It may be called at any time.
 func (s *Solver) Result() Result {
 	r := s.run.Result()
 	return Result{
-		X: r.X, F: r.F, Gap: r.Gap, Radius: r.Radius, Eta: r.Eta,
+		X: r.X, F: r.F, Gap: r.Gap, Radius: r.Radius, Eta: r.Eta, Violation: r.Violation,
 		Evaluations: r.Evaluations, Subgradients: r.Subgradients, Iterations: r.Iterations,
 		Status: Status(r.Status), Err: r.Err,
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/osga/osga/osga/internal/geometry"
 	"github.com/osga/osga/osga/internal/method"
 	"github.com/osga/osga/osga/internal/run"
+	"github.com/osga/osga/osga/internal/terms"
 )
 
 // The caller's Preconditioner and Prox reach the internal packages by way of these holders,
@@ -26,8 +27,9 @@ func (o Options) translate(n int, operator *heldOperator, prox *heldProx) (cfg r
 	o.fillDefaults()
 	cfg = run.Config{
 		Domain:  geometry.Free(),
-		Options: certify.Options{Mu: o.Mu, Radius: o.Radius, Q0: o.Q0, RelTol: o.RelTol, AbsTol: o.AbsTol, Noise: o.Noise},
-		Classic: o.Method == Classic, Rule: o.rule(), GivenRule: given, Memory: o.Memory, SingleEvaluation: o.SingleEvaluation,
+		Options: certify.Options{Mu: o.Mu, Radius: o.Radius, Q0: o.Q0, RelTol: o.RelTol, AbsTol: o.AbsTol, Noise: o.Noise, ConstraintTol: o.ConstraintTol},
+		Counts:  terms.Counts{Parts: max(o.Parts, 1), Constraints: o.Constraints, Primal: o.Primal, Tolerance: o.ConstraintTol},
+		Classic: o.Method == Classic, Rule: o.rule(), GivenRule: given, Memory: o.Memory, MemoryBytes: o.MemoryBytes, SingleEvaluation: o.SingleEvaluation,
 		EtaTol: o.EtaTol, Target: o.Target, HasTarget: o.HasTarget, MaxEvaluations: o.MaxEvaluations, MaxIterations: o.MaxIterations,
 		Threads: o.Threads, AllReduce: o.AllReduce,
 	}
@@ -58,7 +60,7 @@ func (o Options) translate(n int, operator *heldOperator, prox *heldProx) (cfg r
 		cfg.Custom = prox
 	}
 	cfg.GivenMetric = o.Preconditioner != nil
-	if err = check.First(o.checkScalars(), o.checkGeometry(&cfg.Domain, cfg.Metric), cfg.Domain.CheckSize(n, o.AllReduce != nil)); err != nil {
+	if err = check.First(o.checkScalars(), o.checkCounts(n), o.checkGeometry(&cfg.Domain, cfg.Metric), cfg.Domain.CheckSize(n, o.AllReduce != nil)); err != nil {
 		return cfg, 0, err
 	}
 	size, err = run.WorkLen(n, &cfg)
@@ -83,6 +85,7 @@ func (o *Options) fillDefaults() {
 	o.Kappa = cmp.Or(o.Kappa, rule.Kappa)
 	o.KappaPrime = cmp.Or(o.KappaPrime, min(rule.KappaPrime, o.Kappa))
 	o.RelTol = cmp.Or(o.RelTol, 1e-6)
+	o.ConstraintTol = cmp.Or(o.ConstraintTol, 1e-6)
 	o.MaxEvaluations = cmp.Or(o.MaxEvaluations, 100000)
 	o.HasTarget = o.HasTarget || o.Target != 0
 }

@@ -29,8 +29,6 @@ func (o *Options) checkPointers() error {
 // checkScalars checks the resolved options that do not depend on the problem.
 func (o *Options) checkScalars() error {
 	switch {
-	case o.Penalty != nil || o.Parts > 1 || o.Constraints != 0 || o.Primal != 0:
-		return errors.New("osga: penalties, parts, constraints and primal reports are not available yet")
 	case o.Method != Default && o.Method != Classic:
 		return fmt.Errorf("osga: Options.Method is %d; it must be Default or Classic", o.Method)
 	case o.Memory != 0 && (o.Memory < 2 || o.Memory > bundle.MaxSize):
@@ -61,6 +59,32 @@ func (o *Options) checkScalars() error {
 		check.Nonnegative("Options.KappaPrime", o.KappaPrime),
 		check.Nonnegative("Options.Threads", float64(o.Threads)),
 	)
+}
+
+// checkCounts checks the options that say what a reply for n variables consists of.
+func (o *Options) checkCounts(n int) error {
+	const mostConstraints = 2000
+	functions := max(o.Parts, 1) + o.Constraints
+	if err := check.First(check.Nonnegative("Options.Parts", float64(o.Parts)), check.Nonnegative("Options.Constraints", float64(o.Constraints)),
+		check.Nonnegative("Options.Primal", float64(o.Primal)), check.Nonnegative("Options.ConstraintTol", o.ConstraintTol),
+		check.Nonnegative("Options.MemoryBytes", float64(o.MemoryBytes))); err != nil {
+		return err
+	}
+	switch least := 2*(1+o.Constraints) + 8*min(o.Constraints, 1); {
+	case o.Constraints > mostConstraints:
+		return fmt.Errorf("osga: Options.Constraints is %d; it must be at most %d, so give the greatest of several as one", o.Constraints, mostConstraints)
+	case float64(max(o.Parts, 1))*float64(max(n, o.Primal)) > min(math.MaxInt/16, 1<<40) || float64(functions)*float64(n) > math.MaxInt/8:
+		return fmt.Errorf("osga: a reply of %d parts is too large to address; lower Options.Parts or Options.Primal", o.Parts)
+	case o.Method == Classic && (functions > 1 || o.Primal > 0):
+		return errors.New("osga: Options.Parts, Options.Constraints and Options.Primal need a memory of cuts, so they cannot go with Classic or Options.Prox")
+	case o.Method == Classic && o.MemoryBytes != 0:
+		return errors.New("osga: Options.MemoryBytes is set, but Classic and Options.Prox keep no cuts")
+	case o.Memory != 0 && o.MemoryBytes != 0:
+		return errors.New("osga: Options.Memory and Options.MemoryBytes both set the number of cuts; give only one")
+	case o.Memory != 0 && o.Memory < least+o.Memory/4*min(o.Constraints, 1):
+		return fmt.Errorf("osga: Options.Memory is %d; with %d constraints it must be at least %d", o.Memory, o.Constraints, least*4/3+1)
+	}
+	return nil
 }
 
 // checkGeometry checks that the domain, metric and prox function go together.
@@ -95,8 +119,10 @@ func (o *Options) checkGeometry(d *geometry.Domain, m geometry.Metric) error {
 // checkBuffers checks the lengths of g and of a workspace that needs size elements, and
 // that nothing the solver or its caller writes to overlaps anything else.
 func checkBuffers(x, g, work []float64, size int, cfg *run.Config) error {
-	if err := check.Size("g", g, len(x)); err != nil {
-		return err
+	if functions := cfg.Counts.Functions(); functions == 1 && len(g) != len(x) {
+		return check.Size("g", g, len(x))
+	} else if len(g) != functions*len(x) {
+		return fmt.Errorf("osga: g has length %d, but %d parts and constraints of %d variables need %d", len(g), functions, len(x), functions*len(x))
 	}
 	if len(work) < size {
 		return fmt.Errorf("osga: work has length %d, but WorkLen asks for %d", len(work), size)

@@ -2,7 +2,11 @@
 // one Lay function, which serves both to count what it needs and to take it.
 package arena
 
-import "github.com/osga/osga/osga/internal/sweep"
+import (
+	"unsafe"
+
+	"github.com/osga/osga/osga/internal/sweep"
+)
 
 // An Arena hands out pieces of a workspace that do not overlap. With no workspace it
 // only counts them, and every piece is nil.
@@ -52,4 +56,26 @@ func (a *Arena) Rows(count int) sweep.Rows {
 		stride = stride&^15 + 24
 	}
 	return sweep.Rows{Data: a.Take(count, stride), N: a.N, Stride: stride}
+}
+
+// Matrix returns a square matrix that starts as zeros if it is small, and else may hold
+// anything: clearing it would touch memory that most runs never use.
+func (a *Arena) Matrix(length int) []float64 {
+	if length > 1<<14 {
+		return a.Take(1, length)
+	}
+	return a.Small(length)
+}
+
+// Ints returns integers that start as zeros.
+func (a *Arena) Ints(length int) []int32 { return Structs[int32](a, length) }
+
+// Structs returns zero values of a type that holds only numbers.
+func Structs[T any](a *Arena, length int) []T {
+	var zero T
+	piece := a.Small((length*int(unsafe.Sizeof(zero)) + 7) / 8)
+	if len(piece) == 0 {
+		return nil
+	}
+	return unsafe.Slice((*T)(unsafe.Pointer(&piece[0])), length)
 }

@@ -1,6 +1,7 @@
-// Package bundle is the default method's memory: cuts, their products and their weights.
-// Every cut is a valid relaxation, and so is every combination of them with the weights
-// kept here. How good the weights are bears only on speed.
+// Package bundle stores cuts and weighs them. Each cut is a linear function that lies below
+// one group of the objective's parts, below one constraint, or below zero on the domain. The
+// weights of each group's cuts add up to one and the others are not negative, so any weights
+// give a relaxation of the whole problem: a poor choice costs evaluations, and never truth.
 package bundle
 
 import (
@@ -12,266 +13,226 @@ import (
 	"github.com/osga/osga/osga/internal/num"
 	"github.com/osga/osga/osga/internal/qp"
 	"github.com/osga/osga/osga/internal/sweep"
+	"github.com/osga/osga/osga/internal/terms"
 )
 
 // MaxSize is the most cuts that a bundle can hold.
-const MaxSize = 1024
+const MaxSize = 8192
 
-// A Bundle holds up to size relaxations, all written about the prox centre, with their
-// levels measured from the value datum.
+// A cut's owner is a group, a constraint numbered after the groups, or the domain.
+const ofDomain = -1
+
+// A Bundle holds cuts, all written about the prox centre.
 type Bundle struct {
 	run      *certify.Record
 	accuracy *certify.Accuracy
 	prox     *geometry.Quadratic
+	reply    *terms.Reply
 	tmp      *geometry.Scratch
 
-	size, count int
-	stored      int // how many cuts there have been
-	datum       float64
-	rows        sweep.Rows
-	// scalars holds cutFields numbers for each cut: a Cut, then its serial number.
-	scalars []float64
-	// Lowest is the cut of the best point that has one.
-	Lowest int
+	// Of size slots, the first count are in use and the first limit may be. stored counts
+	// the cuts that there have been, and is the bundle's clock.
+	size, limit, count, stored int
+	// full is the count of stored cuts when two last had to be merged.
+	full int
 
-	// steps weighs the cuts for the next step, and proof for the stopping test.
-	steps, proof weights
-	work         perCut
+	rows    sweep.Rows // the cuts' vectors: an objective's are scaled, and the others not
+	cuts    []cut
+	owner   []int32
+	w       []float64
+	reports sweep.Rows // the primal reports of each cut's group
+	// A group's levels are measured from its datum, which is its value at the centre.
+	datum []float64
+	// lowest holds each group's cut at the latest best point that had one, or -1.
+	lowest []int32
+
+	gram  geometry.Gram
+	qp    qp.Solver
+	group []int32 // of each cut in the quadratic program
+	dense
+
+	qpFloats []float64
+	qpInts   []int32
+	// The rest is scratch, with an element for each cut.
+	beta, values, residual, trial, change, highest []float64
 }
 
-// perCut is scratch, with an element for each cut.
-type perCut struct{ beta, rival, trial, next, values, local, scaled, qp []float64 }
-
-const cutFields = 5
-
-// Lay takes the memory for size cuts. The faces are as for geometry.Gram.
-func (b *Bundle) Lay(a *arena.Arena, size int, stepsFace, proofFace []float64, ownFaces bool) {
-	b.size, b.rows, b.scalars = size, a.Rows(size), a.Small(cutFields*size)
-	b.work = perCut{a.Small(size), a.Small(size), a.Small(size), a.Small(size), a.Small(size), a.Small(size), a.Small(size), a.Small(qp.ScratchLen(size))}
-	b.steps.lay(a, b.rows, size, stepsFace, ownFaces)
-	b.proof.lay(a, b.rows, size, proofFace, ownFaces)
+// A cut is what the bundle knows of one of its rows.
+type cut struct {
+	certify.Cut
+	// born and used are the times when it was stored, and when it last had weight.
+	born, used float64
+	// facet numbers a cut of the domain's linear description from 1, and is -1 after a merge.
+	facet float64
 }
 
-// Attach gives the bundle what it reads, once the workspace is laid out.
-func (b *Bundle) Attach(r *certify.Record, a *certify.Accuracy, prox *geometry.Quadratic, tmp *geometry.Scratch) {
-	b.run, b.accuracy, b.prox, b.tmp = r, a, prox, tmp
-	b.steps.attach(*prox, tmp, &b.work)
-	b.proof.attach(geometry.Quadratic{Space: prox.Space}, tmp, &b.work)
+// Sizes are the numbers that a bundle's memory depends on.
+type Sizes struct {
+	Cuts, Groups, Report int // Report is the most numbers that a group reports
+	// Images is true if there may be a dense metric.
+	Images bool
 }
 
-// Row returns the vector h of cut j.
+// Lay takes the memory. The face is a vector, as for geometry.Gram.
+func (b *Bundle) Lay(a *arena.Arena, s Sizes, face []float64, ownFace bool) {
+	m := s.Cuts
+	*b = Bundle{size: m, limit: m, rows: a.Rows(m), cuts: arena.Structs[cut](a, m), w: a.Small(m), datum: a.Small(s.Groups)}
+	b.reports = sweep.Rows{Data: a.Take(m, s.Report), N: s.Report, Stride: s.Report}
+	b.owner, b.group, b.lowest = a.Ints(m), a.Ints(m), a.Ints(s.Groups)
+	b.gram.Lay(a, b.rows, m, face, ownFace)
+	b.qpFloats, b.qpInts = a.Take(1, qp.FloatLen(m, s.Groups)), a.Ints(qp.IntLen(m, s.Groups))
+	b.beta, b.values, b.residual, b.trial, b.change = a.Small(m), a.Small(m), a.Small(m), a.Small(m), a.Small(m)
+	b.highest = a.Small(s.Groups)
+	if s.Images {
+		b.images, b.image = a.Rows(m), a.Vector()
+	}
+}
+
+// Attach gives the bundle what it works with, once the workspace is laid out. It may use no
+// more than limit of its slots.
+func (b *Bundle) Attach(r *certify.Record, a *certify.Accuracy, prox *geometry.Quadratic, reply *terms.Reply, tmp *geometry.Scratch, limit int) {
+	b.run, b.accuracy, b.prox, b.reply, b.tmp, b.limit = r, a, prox, reply, tmp, limit
+	b.gram.Attach(*prox, tmp)
+	b.qp.Init(b.group, len(b.datum), b.qpFloats, b.qpInts, prox.Small())
+	b.Clear()
+}
+
+// Clear drops all cuts.
+func (b *Bundle) Clear() {
+	b.count, b.full = 0, 0
+	b.qp.Reset()
+	for g := range b.lowest {
+		b.lowest[g], b.datum[g] = -1, 0
+	}
+}
+
+// Row returns the vector of cut j.
 func (b *Bundle) Row(j int) []float64 { return b.rows.Row(j) }
 
-func (b *Bundle) at(j int) certify.Cut {
-	s := b.scalars[cutFields*j:]
-	return certify.Cut{Level: s[0], Value: s[1], Terms: s[2], Slope: s[3]}
-}
+// Count returns the number of cuts, and Support that of those with weight.
+func (b *Bundle) Count() int { return b.count }
 
-func (b *Bundle) set(j int, v certify.Cut) {
-	s := b.scalars[cutFields*j:]
-	s[0], s[1], s[2], s[3] = v.Level, v.Value, v.Terms, v.Slope
-}
-
-func (b *Bundle) serial(j int) *float64 { return &b.scalars[cutFields*j+4] }
-
-// combined returns the scalar part of the cuts' combination with weights w.
-func (b *Bundle) combined(w []float64) (sum certify.Cut) {
-	for j, t := range w {
-		if v := b.at(j); t > 0 {
-			v.Terms += math.Abs(v.Level)
-			sum = certify.Mix(1, sum, t, v)
+func (b *Bundle) Support() (count int) {
+	for _, w := range b.weights() {
+		if w > 0 {
+			count++
 		}
 	}
-	return sum
+	return count
 }
 
-// oldest returns the oldest cut that passes the test, or -1.
-func (b *Bundle) oldest(test func(j int) bool) int {
-	found := -1
-	for j := range b.count {
-		if test(j) && (found < 0 || *b.serial(j) < *b.serial(found)) {
-			found = j
-		}
+func (b *Bundle) weights() []float64 { return b.w[:b.count] }
+
+// ofObjective reports whether cut j belongs to a group.
+func (b *Bundle) ofObjective(j int) bool { return b.group[j] != qp.Unbound }
+
+func (b *Bundle) setOwner(j, owner int) {
+	if b.owner[j], b.group[j] = int32(owner), qp.Unbound; owner >= 0 && owner < len(b.datum) {
+		b.group[j] = int32(owner)
 	}
-	return found
 }
 
-// Vacancy returns a slot for a new cut. Once there are room cuts, it drops one that has no
-// weight. If the memory is full it may merge two, so the relaxation of the steps is unchanged.
-func (b *Bundle) Vacancy(room int) int {
-	w, proof := b.steps.w, b.proof.w
-	j := -1
-	if b.count >= min(room, b.size) {
-		j = b.oldest(func(j int) bool { return w[j] == 0 && proof[j] == 0 })
+// above returns how far the value f of an owner lies above what its levels are measured from.
+func (b *Bundle) above(owner int, f float64) float64 {
+	if owner < len(b.datum) {
+		return b.run.Above(f, b.datum[owner])
 	}
-	switch idle := func(j int) bool { return w[j] == 0 }; {
-	case j >= 0:
-	case b.count < b.size:
-		j = b.count
-		b.count++
-	case b.oldest(idle) >= 0:
-		j = b.oldest(idle)
-		b.merge(j, b.oldest(func(i int) bool { return i != j && idle(i) }), proof)
-	default:
-		j = b.oldest(func(int) bool { return true })
-		b.merge(j, b.oldest(func(i int) bool { return i != j }), w)
-	}
-	w[j], proof[j] = 0, 0
-	if total := num.Sum(proof[:b.count]); total > 0 {
-		for i := range proof[:b.count] {
-			proof[i] /= total
-		}
-	} else {
-		copy(proof, w)
-	}
-	b.steps.forget(j)
-	b.proof.forget(j)
-	b.stored++
-	*b.serial(j) = float64(b.stored)
-	return j
+	return f
 }
 
-// merge folds cut j into cut i, in the ratio of their weights w.
-func (b *Bundle) merge(j, i int, w []float64) {
-	if i < 0 {
+// Describe completes cut j, whose row holds the subgradient g at a point where its owner
+// has the value f. For the step d from the centre to there, gd is <g, d>, and slope and
+// distance are the norms of g and d. A group's cut takes the reply's primal report.
+func (b *Bundle) Describe(j int, f, gd, slope, distance float64) {
+	owner := int(b.owner[j])
+	c := b.run.NewCut(b.above(owner, f)-gd, f, slope, distance)
+	if !b.ofObjective(j) {
+		c.Value += math.Abs(f) * (1 - b.run.Unit)
+		b.cuts[j].Cut = c
 		return
 	}
-	r, t := w[i]/(w[i]+w[j]), w[j]/(w[i]+w[j])
-	b.prox.Axpby(b.Row(i), r, b.Row(i), t, b.Row(j))
-	b.set(i, certify.Mix(r, b.at(i), t, b.at(j)))
-	for _, m := range [...]*weights{&b.steps, &b.proof} {
-		m.w[i] += m.w[j]
-		m.qp.Forget(i)
-		if m.Stale[i] = max(m.Stale[i], m.Stale[j]); m.Stale[i] != 0 {
+	b.cuts[j].Cut = c
+	report := b.reports.Row(j)
+	clear(report[copy(report, b.reply.Report(owner)):])
+	if b.lowest[owner] < 0 { // the group's first cut
+		b.lowest[owner], b.w[j] = int32(j), 1
+	}
+}
+
+// Complete is Describe for a reply at x.
+func (b *Bundle) Complete(j int, x []float64, f float64) {
+	q, g := b.prox, b.Row(j)
+	gd, _ := q.Moments(x, q.Center, g)
+	gg, dd := q.Weighted(g, x, q.Center, b.run.Scale)
+	b.Describe(j, f, gd, math.Sqrt(gg), math.Sqrt(dd))
+}
+
+// MarkLowest says that cut j of a group comes from the best point.
+func (b *Bundle) MarkLowest(j int) { b.lowest[b.owner[j]] = int32(j) }
+
+// Slope returns the norm of cut j's vector.
+func (b *Bundle) Slope(j int) float64 { return b.cuts[j].Slope }
+
+// Depth returns how far cut j lies below its group's value at the centre.
+func (b *Bundle) Depth(j int) float64 { return -b.cuts[j].Level }
+
+// CrossCheck tests every cut against the values at z, which are laid out as the reply's. The
+// objective's cuts are left out if it is not defined. It returns each cut's product with
+// z - Center, which lasts until the bundle's next call.
+func (b *Bundle) CrossCheck(z, values []float64, distance, steepness float64) (rise []float64) {
+	rise = b.values[:b.count]
+	b.prox.Products(rise, b.rows, z, b.prox.Center)
+	defined := num.Finite(num.Sum(values[:len(b.datum)]))
+	for j, v := range rise {
+		owner, c := int(b.owner[j]), b.cuts[j].Cut
+		if owner == ofDomain || b.ofObjective(j) && !defined {
 			continue
 		}
-		own := r*r*m.At(i, i) + t*t*m.At(j, j)
-		diagonal := own + 2*t*r*m.At(i, j)
-		for k := range b.count {
-			m.Set(i, k, r*m.At(i, k)+t*m.At(j, k))
+		excess, scale := c.Level+v-b.above(owner, values[owner]), b.run.Unit
+		if !(excess > 0) {
+			continue
 		}
-		m.Set(i, i, diagonal)
-		m.Stale[i] = num.Flag(diagonal < 1e-3*own)
-	}
-}
-
-// Store adds the cut at x, whose scaled subgradient g has the norm slope.
-func (b *Bundle) Store(room int, x []float64, f float64, g []float64, slope float64) (j int) {
-	j = b.Vacancy(room)
-	b.prox.Copy(b.Row(j), g)
-	gd, dd := b.prox.Moments(x, b.prox.Center, g)
-	b.Describe(j, x, f, slope, gd, dd)
-	return j
-}
-
-// Describe completes cut j, whose row holds the subgradient g at x. Its norm is
-// slope, and gd and dd are <g, d> and |d|² for d = x - center.
-func (b *Bundle) Describe(j int, x []float64, f, slope, gd, dd float64) {
-	q := 0.0
-	if mu := b.run.Mu(); mu > 0 { // Proposition 2.2
-		b.prox.AddGradient(b.Row(j), -mu, x, b.tmp.Spare)
-		q = b.bend(x)
-		slope += b.prox.Norm(b.Row(j))
-	}
-	c := b.run.NewCut(b.run.Above(f, b.datum)-gd+q, f, slope, math.Sqrt(dd))
-	c.Terms += q
-	b.set(j, c)
-}
-
-// bend returns the term mu·q(z) of a cut.
-func (b *Bundle) bend(z []float64) float64 {
-	if b.run.Mu() == 0 {
-		return 0
-	}
-	return b.run.Mu() * b.prox.Half(z, b.tmp.Spare)
-}
-
-// constants sets and returns the beta of each cut, for the best value. It lowers
-// them by their possible error at a distance, which disfavours cuts from far away.
-func (b *Bundle) constants(offset, distance float64) []float64 {
-	beta := b.work.beta[:b.count]
-	offset += b.run.Above(b.datum, b.run.F) - b.accuracy.Slack()
-	for j := range beta {
-		c := b.at(j)
-		beta[j] = c.Level + offset - b.accuracy.Rounding(c, distance)
-	}
-	return beta
-}
-
-// Clear drops every cut.
-func (b *Bundle) Clear() { b.count, b.datum = 0, b.run.F }
-
-// RestOnLowest puts all the weight on the cut Lowest.
-func (b *Bundle) RestOnLowest() {
-	clear(b.steps.w)
-	clear(b.proof.w)
-	b.steps.w[b.Lowest], b.proof.w[b.Lowest] = 1, 1
-}
-
-// ForgetProducts marks all the cuts' products as out of date.
-func (b *Bundle) ForgetProducts() {
-	b.steps.forgetAll()
-	b.proof.forgetAll()
-}
-
-// MetricChanged marks the products in the prox function's metric as out of date.
-func (b *Bundle) MetricChanged() { b.steps.forgetAll() }
-
-// Recentre writes the cuts about the best point, to which the caller must then move the
-// prox centre.
-func (b *Bundle) Recentre() {
-	p, best, mu := b.prox, b.run.Best, b.run.Mu()
-	rise := b.work.values[:b.count]
-	p.Products(rise, b.rows, best, p.Center)
-	distance, shift, q, tilt := p.Distance(best, p.Center), b.run.Above(b.datum, b.run.F), b.bend(best), 0.0
-	if mu > 0 {
-		p.Fill(b.tmp.H, 0)
-		p.AddGradient(b.tmp.H, mu, best, b.tmp.Spare)
-		tilt = p.Norm(b.tmp.H)
-		for j := range b.count {
-			p.Axpby(b.Row(j), 1, b.Row(j), 1, b.tmp.H)
+		if !b.ofObjective(j) { // a constraint has a unit of its own
+			scale = steepness / c.Slope
+			excess, c = scale*excess, certify.Mix(scale, c, 0, c)
 		}
-		b.ForgetProducts()
+		b.accuracy.Contradict(excess, c.Against(math.Abs(values[owner])*scale), distance)
 	}
+	return rise
+}
+
+// Recentre moves the centre to z, where the values are as for CrossCheck.
+func (b *Bundle) Recentre(z, values []float64, steepness float64) {
+	q := b.prox
+	_, dd := q.Weighted(z, z, q.Center, b.run.Scale)
+	distance, defined := math.Sqrt(dd), num.Finite(num.Sum(values[:len(b.datum)]))
+	for j, rise := range b.CrossCheck(z, values, distance, steepness) {
+		c, shift := &b.cuts[j], 0.0
+		if b.ofObjective(j) && defined {
+			shift = -b.above(int(b.owner[j]), values[b.owner[j]])
+		}
+		c.Level += rise + shift
+		c.Terms += c.Slope*distance + math.Abs(shift)
+	}
+	if defined {
+		copy(b.datum, values)
+	}
+	q.Copy(q.Center, z)
+}
+
+// MetricChanged follows a change of the metric: it forgets the cuts' products.
+func (b *Bundle) MetricChanged() {
+	b.gram.Invalidate()
+	b.qp.Reset()
+}
+
+// Remeasure follows a change of the record's Scale: it finds the cuts' slopes anew.
+func (b *Bundle) Remeasure() {
 	for j := range b.count {
-		v := b.at(j)
-		v.Level += rise[j] + shift + q
-		v.Terms += v.Slope*distance + math.Abs(shift) + q
-		v.Slope += tilt
-		b.set(j, v)
-	}
-	b.datum = b.run.F
-}
-
-// Average returns the paper's weights of Proposition 2.2 for the new cut j, as a rival.
-func (b *Bundle) Average(j int, alpha float64) []float64 {
-	average := b.work.rival[:b.count]
-	for i := range average {
-		average[i] = (1 - alpha) * b.steps.w[i]
-	}
-	average[j] = alpha
-	return average
-}
-
-// Reweigh improves the weights of the steps, to no worse than the rival ones unless those
-// are nil, and returns their E with U in u. It stops once E can fall by no more than about
-// the given precision. A positive guess at E saves work.
-func (b *Bundle) Reweigh(u, rival []float64, guess, precision float64) float64 {
-	b.steps.Q0 = b.prox.Q0
-	return b.steps.optimise(u, b.constants(-b.run.Mu()*b.prox.Q0, 0), rival, guess, precision)
-}
-
-// Reached returns Q(u) - Q0 for the last u of Reweigh.
-func (b *Bundle) Reached() float64 { return b.steps.reached }
-
-// MayImprove reports whether the cuts allow the value at z to be below the best.
-func (b *Bundle) MayImprove(z []float64) bool {
-	values := b.work.values[:b.count]
-	b.prox.Products(values, b.rows, z, b.prox.Center)
-	for j, beta := range b.constants(b.bend(z), 0) {
-		if !(beta+values[j] < 0) {
-			return false
+		c, row := &b.cuts[j], b.Row(j)
+		gg, _ := b.prox.Weighted(row, row, row, b.run.Scale)
+		if merged := c.facet < 0; !merged || c.Slope*c.Slope < gg { // a merge may have cancelled
+			c.Slope = math.Sqrt(gg)
 		}
 	}
-	return true
 }

@@ -1,57 +1,70 @@
 package bundle
 
 import (
-	"github.com/osga/osga/osga/internal/certify"
 	"github.com/osga/osga/osga/internal/codec"
+	"github.com/osga/osga/osga/internal/num"
 )
 
-// Lasting lists the prox centre and the cuts for a checkpoint. Those that find no room are
-// merged into the last, so that the gap is kept.
-func (b *Bundle) Lasting(c *codec.Codec) {
-	count := b.count
-	codec.Within(c, &count, 1, MaxSize)
-	c.Counts(&b.stored)
-	c.Floats(&b.datum)
+// Lasting lists the prox centre and the cuts for a checkpoint of the given format version. If
+// they find no room, some are dropped or merged, so that the gap is kept. That takes no sum
+// over the variables, so processes need not be in step.
+func (b *Bundle) Lasting(c *codec.Codec, version uint64) {
+	count, stored := b.count, b.stored
+	if c.Reading() {
+		b.Clear()
+	}
+	codec.Within(c, &count, 0, MaxSize)
+	c.Counts(&stored)
+	c.Vector(b.datum)
 	c.Vector(b.prox.Center)
-	b.count = min(count, b.size)
-	for j := range b.count {
-		c.Floats(&b.steps.w[j], &b.proof.w[j])
-		c.Vector(b.scalars[cutFields*j:][:cutFields])
-		c.Vector(b.Row(j))
+	for j := 0; j < count && c.Err() == nil; j++ {
+		owner, slot := 0, j
+		if !c.Reading() {
+			owner = int(b.owner[j])
+		}
+		if version == 1 {
+			c.Skip(1) // a second weight
+		} else {
+			codec.Within(c, &owner, ofDomain, len(b.reply.Values)-1)
+		}
+		if c.Reading() {
+			b.stored = j
+			slot = b.Vacancy(owner, MaxSize)
+		}
+		k := &b.cuts[slot]
+		born := k.born
+		c.Floats(&b.w[slot], &k.Level, &k.Value, &k.Terms, &k.Slope, &born)
+		c.Require(b.w[slot] >= 0 && num.Finite(born))
+		c.Vector(b.Row(slot))
+		if b.ofObjective(slot) {
+			c.Vector(b.reports.Row(slot))
+		}
+		if c.Reading() && b.ofObjective(slot) && (b.lowest[owner] < 0 || k.Level > b.cuts[b.lowest[owner]].Level) {
+			b.MarkLowest(slot)
+		}
 	}
-	for range count - b.count {
-		b.readSurplus(c)
-	}
+	b.stored = max(stored, b.stored)
 }
 
-// readSurplus reads a cut, and merges it into the last in the ratio of their weights in
-// the proof. That takes no sum over the variables, so processes need not be in step.
-func (b *Bundle) readSurplus(c *codec.Codec) {
-	var stepWeight, weight, serial float64
-	var cut certify.Cut
-	c.Floats(&stepWeight, &weight, &cut.Level, &cut.Value, &cut.Terms, &cut.Slope, &serial)
-	c.Vector(b.tmp.H)
-	last := b.count - 1
-	b.steps.w[last] += stepWeight
-	if weight > 0 && c.Err() == nil {
-		total := b.proof.w[last] + weight
-		r, t := b.proof.w[last]/total, weight/total
-		b.prox.Axpby(b.Row(last), r, b.Row(last), t, b.tmp.H)
-		b.set(last, certify.Mix(r, b.at(last), t, cut))
-		b.proof.w[last] = total
-	}
-}
-
-// Revisable lists the rest of the state.
+// Revisable lists the rest of the state, with which the bundle goes on bit for bit.
 func (b *Bundle) Revisable(c *codec.Codec) {
-	codec.Within(c, &b.Lowest, 0, max(b.count-1, 0))
-	c.Floats(&b.steps.reached)
-	for _, m := range [...]*weights{&b.steps, &b.proof} {
-		m.Fields(c, b.count)
-		c.Vector(m.qp.Support())
-		c.Require(c.Err() != nil || m.qp.Valid(b.count))
-		for i := 0; c.Err() == nil && i < m.qp.Size(); i++ {
-			c.Vector(m.qp.Row(i))
+	c.Counts(&b.full)
+	for g := range b.lowest {
+		j := int(b.lowest[g])
+		codec.Within(c, &j, -1, b.count-1)
+		b.lowest[g] = int32(j)
+		c.Require(j < 0 || int(b.owner[j]) == g)
+	}
+	for j := range b.count {
+		k := &b.cuts[j]
+		c.Floats(&k.born, &k.used, &k.facet)
+		c.Require(k.born > 0)
+	}
+	b.gram.Fields(c, b.count)
+	b.qp.Fields(c, b.count)
+	for j := 0; j < b.count && b.metric != nil; j++ {
+		if b.gram.Stale[j] == 0 {
+			c.Vector(b.images.Row(j))
 		}
 	}
 }

@@ -24,7 +24,7 @@ func (a *Accuracy) Contradict(excess float64, c Cut, distance float64) {
 	excess /= r.Unit
 	a.noise, a.tested.F = max(a.noise, excess), math.NaN()
 	// A value near zero may be what is left of terms as large as the whole fall.
-	harmless := max(16*a.confirmed, 1e-7*r.scale(), 64*a.precision(2)*c.Value/r.Unit, 16*num.Eps*(r.F0-r.F))
+	harmless := max(16*a.confirmed, 1e-7*r.scale(), 64*a.precision(2)*c.Value/r.Unit, 16*num.Eps*r.fall())
 	if excess > harmless {
 		a.doubt = max(a.doubt, min(excess, math.MaxFloat64))
 	}

@@ -38,7 +38,10 @@ type Method struct {
 }
 
 // Lay takes the method's part of the workspace, and returns the sweeper's scratch.
-func (m *Method) Lay(a *arena.Arena) []float64 {
+func (m *Method) Lay(a *arena.Arena, s *search.State) []float64 {
+	if s.Options.Mu > 0 {
+		s.Spare = a.Vector()
+	}
 	m.h, m.hBar = a.Vector(), a.Vector()
 	return m.sums[:]
 }
@@ -96,7 +99,8 @@ func (m *Method) Advance(f float64) {
 		// x' starts from the x_b of before this reply.
 		var keep []float64
 		if f < m.F {
-			m.F, keep = f, m.Best
+			m.Take(f)
+			keep = m.Best
 		}
 		m.solve()
 		m.step(search.NeedF, &m.bar, m.hBar, m.Best, keep)
@@ -107,7 +111,8 @@ func (m *Method) Advance(f float64) {
 func (m *Method) update(f float64) {
 	base, keep := m.Best, []float64(nil)
 	if f < m.F {
-		m.F, base, keep = f, m.X, m.Best
+		m.Take(f)
+		base, keep = m.X, m.Best
 	}
 	m.Iterations++
 	m.solve()

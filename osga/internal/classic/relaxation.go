@@ -83,7 +83,7 @@ func (m *Method) average(f, alpha float64) bool {
 	// Levels are measured from the best value, so they stay as small as the gap.
 	shift := m.Above(m.datum, m.F)
 	m.now.Level, m.now.Terms, m.datum = m.now.Level+shift, m.now.Terms+math.Abs(shift), m.F
-	rise, slope := m.Above(f, m.F), math.Sqrt(gg)
+	rise, slope := m.Above(f-m.PenaltyValue(m.X), m.F), math.Sqrt(gg) // cuts leave the penalty out
 	reply := m.NewCut(rise-m.Mu()*q-gd, f, slope, distance)
 	reply.Terms += m.Mu() * q
 	if !first {
@@ -136,29 +136,46 @@ func (m *Method) crossCheck(reply certify.Cut, g []float64, rise, q, gd, hd, gh,
 		return
 	}
 	along, ss := m.Moments(m.X, m.Best, g)
+	rise += m.PenaltyValue(m.Best) * m.Unit
 	m.Accuracy.Contradict(rise-along+m.Mu()*(m.proxAt(m.Best, m.Parked)-q), reply, distance+math.Sqrt(ss))
 	if m.Mu() == 0 {
 		m.Test.NoteCurvature(math.Sqrt(ss), reply.Slope, rise, along)
 	}
 }
 
-// Prove checks the relaxation against the best value. It has no rough gap to return.
-func (m *Method) Prove(float64) float64 {
+// Prove checks the relaxation against the best value.
+func (m *Method) Prove() {
 	hd, dd := m.Moments(m.Best, m.Prox.Center, m.h)
-	m.Accuracy.Contradict(m.now.Level+m.Above(m.datum, m.F)+hd+m.Mu()*m.proxAt(m.Best, m.Scratch), m.now.Cut, math.Sqrt(dd))
-	return 0
+	known := m.Mu()*m.proxAt(m.Best, m.Scratch) + m.PenaltyValue(m.Best)*m.Unit
+	m.Accuracy.Contradict(m.now.Level+m.Above(m.datum, m.F)+hd+known, m.now.Cut, math.Sqrt(dd))
 }
 
-// Gap returns the scaled gap that the relaxation gives.
+// Relaxation returns the accepted relaxation, with the tangent at the best point in place of a
+// quadratic term mu·q(z). Its vector is then in Spare.
+func (m *Method) Relaxation() (certify.Relaxation, bool) {
+	r := certify.Relaxation{Cut: m.now.Cut, H: m.h, Datum: m.datum}
+	if x, _ := m.Incumbent(); m.Mu() > 0 && m.opt.Custom == nil {
+		m.Fill(m.Spare, 0)
+		m.Prox.AddGradient(m.Spare, m.Mu(), x, m.Scratch)
+		q := m.Mu() * m.Prox.Half(x, m.Scratch)
+		r.Level, r.Terms, r.Slope, r.H = r.Level-q, r.Terms+q, r.Slope+m.Norm(m.Spare), m.Spare
+		m.Axpby(m.Spare, 1, m.Spare, 1, m.h)
+	}
+	return r, true
+}
+
+// Gap returns the scaled gap that the relaxation gives within a Euclidean radius.
 func (m *Method) Gap(radius float64) float64 {
-	return m.Bound.Gap(m.now.Cut, m.datum, m.h, m.Scratch, radius)
+	linear, _ := m.Relaxation()
+	bent := certify.Relaxation{Cut: m.now.Cut, H: m.h, Datum: m.datum}
+	return min(m.Bound.Gap(linear, m.Scratch, radius), m.Bound.BentGap(bent, m.Scratch))
 }
 
-// MeanSlope returns the mean norm of the scaled subgradients in the relaxation.
-func (m *Method) MeanSlope() float64 { return m.now.Slope }
+// GapOfRows proves a gap, so that the domain's rows get multipliers.
+func (m *Method) GapOfRows(radius float64) { m.Gap(radius) }
 
 // Lasting lists the whole state for a checkpoint.
-func (m *Method) Lasting(c *codec.Codec) {
+func (m *Method) Lasting(c *codec.Codec, _ uint64) {
 	c.Floats(&m.datum, &m.alpha)
 	for _, r := range []*relaxation{&m.now, &m.bar} {
 		c.Floats(&r.Level, &r.Value, &r.Terms, &r.Slope, &r.hh, &r.e, &r.beta)

@@ -1,6 +1,6 @@
 package classic
 
-import "math"
+import "github.com/osga/osga/osga/internal/num"
 
 // A StepRule holds the parameters of Algorithm 2.1.
 type StepRule struct{ Lambda, AlphaMax, Kappa, KappaPrime float64 }
@@ -18,16 +18,7 @@ func (r StepRule) Progress(alpha, eta, etaBar float64) float64 {
 func (r StepRule) Next(alpha, eta, etaBar float64) float64 {
 	progress := r.Progress(alpha, eta, etaBar)
 	if !(progress >= 1) {
-		return alpha * exp(-r.Kappa)
+		return alpha * num.Exp(-r.Kappa)
 	}
-	return min(alpha*exp(r.KappaPrime*(progress-1)), r.AlphaMax)
-}
-
-// exp stands in for math.Exp, whose last bit depends on the processor. The
-// processes of a distributed run must all take the same branches.
-func exp(x float64) float64 {
-	if x < 0 {
-		return 1 / exp(-x)
-	}
-	return 1 + math.Expm1(x)
+	return min(alpha*num.Exp(r.KappaPrime*(progress-1)), r.AlphaMax)
 }

@@ -29,9 +29,9 @@ func (s *Scratch) Lay(a *arena.Arena, t Traits, rows int) (width int) {
 	if t.Pins {
 		width = max(width, 2+(rows+1)*rows)
 	}
-	s.Sums = a.Small(width)
+	s.Sums = a.Matrix(width)
 	if !t.Whole && !t.Separable || t.Penalised {
-		s.hessian = a.Small(rows * rows)
+		s.hessian = a.Matrix(rows * rows)
 	}
 	s.parts = a.Take(rows, min(a.N, a.DomainRows))
 	return width
@@ -59,13 +59,14 @@ type Gram struct {
 	active  []float64 // 1 for each of a polyhedron's rows that is part of the face
 	contact Contact
 	tmp     *Scratch
+	updates int // of rank one, since the matrix was built
 	width   int // of the sums of the pass under way
 }
 
 // Lay takes the memory for the first size rows. The face vector is needed if the domain
 // HasFaces. Where memory is short Grams may share one, and are then rebuilt for each face.
 func (g *Gram) Lay(a *arena.Arena, rows sweep.Rows, size int, face []float64, ownFace bool) {
-	g.Rows, g.Size, g.Matrix, g.Stale = rows, size, a.Small(size*size), a.Small(size)
+	g.Rows, g.Size, g.Matrix, g.Stale = rows, size, a.Matrix(size*size), a.Small(size)
 	g.face, g.OwnFace, g.active = face, ownFace, a.Small(a.DomainRows)
 }
 
@@ -87,6 +88,7 @@ func (g *Gram) Fields(c *codec.Codec, count int) {
 	}
 	c.Vector(g.face)
 	c.Vector(g.active)
+	c.Counts(&g.updates)
 }
 
 // At returns the product of rows i and j.

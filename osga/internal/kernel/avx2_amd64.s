@@ -444,3 +444,69 @@ loop:
 	NEXT(8, loop)
 	VZEROUPPER
 	RET
+
+// x[i], y[i] = c*x[i]+s*y[i], c*y[i]-s*x[i]
+TEXT ·rotateVec(SB), NOSPLIT, $0-64
+	MOVQ         x_base+0(FP), SI
+	MOVQ         y_base+24(FP), DI
+	VBROADCASTSD c+48(FP), Y14
+	VBROADCASTSD s+56(FP), Y15
+	START(x_len+8(FP))
+
+loop:
+	VMOVUPD      (SI)(AX*8), Y0
+	VMOVUPD      (DI)(AX*8), Y1
+	VMULPD       Y14, Y0, Y2
+	VMULPD       Y14, Y1, Y3
+	VFMADD231PD  Y15, Y1, Y2
+	VFNMADD231PD Y15, Y0, Y3
+	VMOVUPD      Y2, (SI)(AX*8)
+	VMOVUPD      Y3, (DI)(AX*8)
+	NEXT(4, loop)
+	VZEROUPPER
+	RET
+
+// dst[i] = max(dst[i], |c*x[i]|), unless the product is NaN
+TEXT ·raiseToAbsVec(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), DI
+	MOVQ         x_base+24(FP), SI
+	VBROADCASTSD c+48(FP), Y8
+	START(dst_len+8(FP))
+	VPCMPEQQ     Y9, Y9, Y9
+	VPSRLQ       $1, Y9, Y9
+
+loop:
+	VMULPD  (SI)(AX*8), Y8, Y0
+	VANDPD  Y9, Y0, Y0
+	VMAXPD  (DI)(AX*8), Y0, Y0
+	VMOVUPD Y0, (DI)(AX*8)
+	NEXT(4, loop)
+	VZEROUPPER
+	RET
+
+// gg += g[i]*g[i]/b[i]; dd += (x[i]-z[i])²*b[i]; ss += (x[i]-x0[i])²*b[i]
+#define WEIGHTED(from, sum) VSUBPD (from)(AX*8), Y7, Y5; VMULPD Y5, Y2, Y4; VFMADD231PD Y5, Y4, sum
+TEXT ·normsVec(SB), NOSPLIT, $0-144
+	MOVQ g_base+0(FP), SI
+	MOVQ x_base+24(FP), DI
+	MOVQ z_base+48(FP), DX
+	MOVQ x0_base+72(FP), R9
+	MOVQ b_base+96(FP), R8
+	START(g_len+8(FP))
+	ZERO(Y0); ZERO(Y1); ZERO(Y6)
+
+loop:
+	AHEAD(R8)
+	VMOVUPD     (R8)(AX*8), Y2
+	VMOVUPD     (SI)(AX*8), Y3
+	VMOVUPD     (DI)(AX*8), Y7
+	VDIVPD      Y2, Y3, Y4
+	VFMADD231PD Y3, Y4, Y0
+	WEIGHTED(DX, Y1); WEIGHTED(R9, Y6)
+	NEXT(4, loop)
+	TOTAL(Y0, X0); TOTAL(Y1, X1); TOTAL(Y6, X6)
+	VMOVSD X0, gg+120(FP)
+	VMOVSD X1, dd+128(FP)
+	VMOVSD X6, ss+136(FP)
+	VZEROUPPER
+	RET

@@ -86,3 +86,12 @@ func excessVec(dst, x, b []float64, tau float64, sign uint64) (sum, slope float6
 
 //go:noescape
 func followVec(x, base, step, keep []float64, t float64)
+
+//go:noescape
+func rotateVec(x, y []float64, c, s float64)
+
+//go:noescape
+func raiseToAbsVec(dst, x []float64, c float64)
+
+//go:noescape
+func normsVec(g, x, z, x0, b []float64) (gg, dd, ss float64)

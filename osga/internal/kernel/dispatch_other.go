@@ -33,4 +33,7 @@ func excessVec(dst, x, b []float64, tau float64, sign uint64) (sum, slope float6
 	return excessGo(dst, x, b, tau, sign)
 }
 
-func followVec(x, base, step, keep []float64, t float64) { followGo(x, base, step, keep, t) }
+func followVec(x, base, step, keep []float64, t float64)     { followGo(x, base, step, keep, t) }
+func rotateVec(x, y []float64, c, s float64)                 { rotateGo(x, y, c, s) }
+func raiseToAbsVec(dst, x []float64, c float64)              { raiseToAbsGo(dst, x, c) }
+func normsVec(g, x, z, x0, b []float64) (gg, dd, ss float64) { return normsGo(g, x, z, x0, b) }

@@ -191,3 +191,33 @@ func Excess(dst, x, b []float64, tau float64, signed bool) (sum, slope float64) 
 	}
 	return sum, slope
 }
+
+// Rotate replaces x and y with c·x + s·y and c·y - s·x.
+func Rotate(x, y []float64, c, s float64) {
+	k := vectorised(len(x))
+	if k > 0 {
+		rotateVec(x[:k], y[:k], c, s)
+	}
+	rotateGo(x[k:], y[k:], c, s)
+}
+
+// RaiseToAbs lifts each element of dst to the magnitude of c·x, where that is greater.
+func RaiseToAbs(dst []float64, c float64, x []float64) {
+	k := vectorised(len(dst))
+	if k > 0 {
+		raiseToAbsVec(dst[:k], x[:k], c)
+	}
+	raiseToAbsGo(dst[k:], x[k:], c)
+}
+
+// Norms returns <g, g/b>, <b·(x-z), x-z> and the same for x - x0: the squared norms of a
+// subgradient and of two steps in the diagonal metric b.
+func Norms(g, x, z, x0, b []float64) (gg, dd, ss float64) {
+	k := vectorised(len(g))
+	gg, dd, ss = normsGo(g[k:], x[k:], z[k:], x0[k:], b[k:])
+	if k > 0 {
+		r, s, t := normsVec(g[:k], x[:k], z[:k], x0[:k], b[:k])
+		gg, dd, ss = gg+r, dd+s, ss+t
+	}
+	return gg, dd, ss
+}

@@ -177,3 +177,29 @@ func followGo(x, base, step, keep []float64, t float64) {
 		base[i] = v
 	}
 }
+
+func rotateGo(x, y []float64, c, s float64) {
+	y = y[:len(x)]
+	for i, p := range x {
+		q := y[i]
+		x[i], y[i] = c*p+s*q, c*q-s*p
+	}
+}
+
+func raiseToAbsGo(dst, x []float64, c float64) {
+	for i := range dst {
+		if v := math.Abs(c * x[i]); v > dst[i] {
+			dst[i] = v
+		}
+	}
+}
+
+func normsGo(g, x, z, x0, b []float64) (gg, dd, ss float64) {
+	for i, v := range g {
+		d, s := x[i]-z[i], x[i]-x0[i]
+		gg += v * (v / b[i])
+		dd += d * (d * b[i])
+		ss += s * (s * b[i])
+	}
+	return gg, dd, ss
+}

@@ -28,6 +28,15 @@ func (s Small) Axpby(dst []float64, a float64, x []float64, b float64, y []float
 // Axpy adds a·x to dst.
 func (s Small) Axpy(dst []float64, a float64, x []float64) { s.Axpby(dst, 1, dst, a, x) }
 
+// Rotate replaces x and y with c·x + sin·y and c·y - sin·x.
+func (s Small) Rotate(x, y []float64, c, sin float64) {
+	if s.Portable {
+		rotateGo(x, y, c, sin)
+	} else {
+		Rotate(x, y, c, sin)
+	}
+}
+
 // Solve replaces b with the solution of the square system a, which it destroys, by
 // elimination with row pivoting. It reports whether the solution is finite.
 func (s Small) Solve(a, b []float64) bool {

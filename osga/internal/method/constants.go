@@ -4,36 +4,75 @@ import "github.com/osga/osga/osga/internal/classic"
 
 // DefaultRule returns the parameters of Algorithm 2.1 that suit this method.
 func DefaultRule() classic.StepRule {
-	return classic.StepRule{Lambda: 0.05, AlphaMax: 0.97, Kappa: 0.55, KappaPrime: 0.55}
+	return classic.StepRule{Lambda: lambda, AlphaMax: 1 - 0x1p-20, Kappa: kappa, KappaPrime: kappaPrime}
 }
 
-// These constants steer the default method. None bears on what it proves: they
-// trade evaluations between kinds of problem, and were set on examples/benchmark.
+// These constants steer the default method. None bears on what it proves: they trade
+// evaluations between kinds of problem, and were tuned on examples/benchmark and on public
+// Lagrangian duals and eigenvalue problems.
 const (
-	// A restart is due when eta has fallen to restartFall of its value. Q0 then becomes
-	// a growth times half the squared distance moved, but no less than a shrink times
-	// what it was. Both rise from their quick towards their slow values with the steps
-	// that the fall took, halfway at slowSteps: too small a radius costs most where steps
-	// are many. The radius must shrink by less than eta fell, or it would collapse before
-	// the run is near a minimiser. A fall below steepFall shrinks Q0 further, in proportion.
-	restartFall = 0.27
-	steepFall   = 0.1
-	quickGrowth = 1.1
-	slowGrowth  = 24.0
-	quickShrink = 0.075
-	slowShrink  = 0.2
-	slowSteps   = 200.0
-	// A restart is also due when Q(u) - Q0 is below idleShare of Q0, which then becomes
-	// idleRoom times that.
-	idleShare = 1e-4
-	idleRoom  = 300.0
-	// Once eta·Q0 is below this share of the tolerance, Q0 grows by provingGrowth instead.
-	proving       = 0.2
-	provingGrowth = 3.0
+	// A bundle step is serious if it gains lambda of what the model promised. The step size
+	// begins at firstAlpha, follows Algorithm 2.1, and stays above minAlpha.
+	lambda     = 0.18
+	kappa      = 0.13
+	kappaPrime = 0.13
+	firstAlpha = 0.5
+	minAlpha   = 0.12
+	// u first reaches firstReach times as far as a quasi-Newton step. It reaches further by the
+	// factor growth after a step of more than longShare that gained goodRatio of its promise, and by
+	// up to mostGrowth after a full one that gained exactRatio.
+	firstReach = 2.0
+	growth     = 2.0
+	mostGrowth = 8.0
+	longShare  = 0.36
+	goodRatio  = 0.62
+	exactRatio = 0.965
+	// It reaches less far by the factor shrink after a cut that is farCut times the promise too
+	// low at the centre, and by more beyond wildCut.
+	shrink  = 0.82
+	farCut  = 9.0
+	wildCut = 100.0
+	// A period ends when the promise has shrunk to periodFall. The squared reach then becomes
+	// periodReach times what the centre moved, but no less than periodShrink of what it was.
+	periodFall   = 0.27
+	periodReach  = 1.05
+	periodShrink = 0.41
+	// The subproblem is solved to this share of its promise.
+	inexactness = 0.003
+	// Below provingShare of the tolerance, a promise is not worth an evaluation. The reach is
+	// then widened, at most maxReaches times a step. A run ends after maxIdle useless steps.
+	provingShare = 0.5
+	maxReaches   = 40
+	maxIdle      = 12
 
-	// Quasi-Newton steps keep their turn for up to turn steps. If they fail sooner they
-	// rest for restSteps steps, and twice as long each time.
-	turn      = 64.0
+	// The bundle keeps twice the cuts that have weight, and some to spare: at most smoothCuts
+	// during a turn, and else at least leastSpare, spareShare more for each variable in a dense
+	// metric, and sparePerFunction for each further part or constraint.
+	smoothCuts       = 48.0
+	leastSpare       = 32.0
+	spareShare       = 0.5
+	sparePerFunction = 8.0
+	// With this many cuts in use and room for fewer than there are variables, a proof is not waited for.
+	manyKinks = 64.0
+
+	// The dense metric is dilated by these factors after a null and a serious step, and the weight
+	// makes up for the share compensation of that. No change of the subgradient is left more than
+	// steepKink times as long as the slope that the steps follow.
+	nullDilation    = 1.6
+	seriousDilation = 1.28
+	compensation    = 0.65
+	steepKink       = 1000.0
+
+	// A constraint's price is at least priceShare times its multiplier, and priceMemory times what
+	// it was. Until the objective has been defined, steps aim inside by guardShare of the excess.
+	// Constraints conflict if they do so within conflictReach times the stopping test's radius.
+	priceShare    = 1.3
+	priceMemory   = 0.7
+	guardShare    = 0.1
+	conflictReach = 1e6
+
+	// Quasi-Newton steps keep their turn while they do well. Then they rest for restSteps
+	// steps, and twice as long each time.
 	restSteps = 2.0
 	// Roughness is the fading mean of how far steps are from a parabola, from 0 to 1/2.
 	// Above tooRough a turn fails, below smoothEnough one may begin, and above kinked
@@ -61,6 +100,11 @@ const (
 	// factor stepsGain, or during a turn by turnGain.
 	stepsGain = 1.5
 	turnGain  = 1.75
-	// Where the function is smooth, more cuts than this add nothing.
-	smoothCuts = 48
+	// Between bundle steps, a revision waits one more step for every cutsPerWait cuts.
+	cutsPerWait = 16.0
+	// The units are looked at after the first step that gains, or after unitsDeadline steps.
+	unitsDeadline = 4.0
+	// A long step aims to gain longGain times the tolerance, and is tried up to maxLongSteps times.
+	longGain     = 100.0
+	maxLongSteps = 5.0
 )

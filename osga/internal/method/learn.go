@@ -7,108 +7,175 @@ import (
 	"github.com/osga/osga/osga/internal/quasinewton"
 )
 
-// learn takes the reply at x or at a trial. It returns the step there, its cut, and whether
-// the quasi-Newton base improved. If not ok the reply was set aside, and the next request
-// has been made.
-func (m *Method) learn(f float64) (r quasinewton.Step, j int, gained, ok bool) {
-	g := m.Scaled(m.Scratch, m.G)
-	r = m.newton.Measure(m.X, f, m.Unit, g, m.Prox.Center, m.purpose == trialPoint)
+// A reply is what the method makes of the answer to a step or a trial.
+type reply struct {
+	quasinewton.Step
+	f float64 // the whole objective
+	// gained is true if the quasi-Newton base has improved.
+	gained bool
+	// A bundle step gained the given ratio of what was promised, and is serious if that is
+	// enough. Its cuts lie depth below the value at the centre.
+	ratio, depth float64
+	serious      bool
+}
+
+// learn takes the reply f to a step or a trial. If not ok the reply was set aside, and the
+// next request has been made.
+func (m *Method) learn(f float64) (r reply, ok bool) {
+	g, penalty := m.Scaled(m.Scratch, m.G), m.PenaltyValue(m.X)
+	r.f, r.Step = f, m.newton.Measure(m.X, m.merit(f, m.Terms.Values), m.Unit, g, m.Prox.Center, m.Scale, m.purpose == trialPoint)
+	r.Before += (penalty - m.baseR) * m.Unit
 	// A value is commonly a sum with a term for each variable, whose rounding grows
 	// faster than their root but slower than their number.
 	r.Noise = (m.Accuracy.Floor()+math.Sqrt(m.Variables*math.Sqrt(m.Variables))*num.Eps*math.Abs(m.F))*m.Unit + m.Accuracy.Slack()
+
+	if m.Terms.Constraints > 0 {
+		return m.learnConstrained(r, g)
+	}
 	if m.Outgrown(f, r.GG) {
 		m.Begin()
 	} else if !m.Usable(f, r.GG) {
 		m.retreat(f)
-	} else if t := m.line.overshoot(r); t > 0 {
-		m.noteCurvature(r)
+	} else if t := m.line.overshoot(r.Step); t > 0 {
+		m.Test.NoteCurvature(r.Length, r.Slope, r.Rise, r.Before+r.SY)
 		m.Iterations++
 		m.Retry(t)
 	} else {
-		j, gained = m.absorb(r, g)
-		ok = true
+		m.crossCheck(r.Step, penalty)
+		return m.absorb(r, g, penalty), true
 	}
-	return r, j, gained, ok
+	return r, false
 }
 
-func (m *Method) noteCurvature(r quasinewton.Step) {
-	m.Test.NoteCurvature(math.Sqrt(r.SS), math.Sqrt(r.GG), r.Rise, r.Before+r.SY)
-}
-
-// absorb makes a usable reply a cut and a quasi-Newton pair, and moves the base and
-// the best point, in one pass. It returns the cut and whether the base improved.
-func (m *Method) absorb(r quasinewton.Step, g []float64) (j int, gained bool) {
-	m.crossCheck(r)
-	j = m.cuts.Vacancy(m.room())
-	m.noteCurvature(r)
-	m.schedule.observe(r)
-
-	share, gained := m.moveBase(r)
-	if gained && m.line.length > 0 {
-		if k := m.line.end(share * math.Sqrt(r.SS)); k < 1 {
-			m.scaleQ0(k)
+// absorb makes a usable reply cuts and a quasi-Newton pair, and moves the base and the best
+// point. For a single function that is one pass.
+func (m *Method) absorb(r reply, g []float64, penalty float64) reply {
+	m.Test.NoteCurvature(r.Length, r.Slope, r.Rise, r.Before+r.SY)
+	m.schedule.observe(r.Step)
+	if c := &m.control; m.purpose == stepPoint {
+		r.ratio = m.Above(m.merit(m.centreF, m.atCentre), r.F) / (c.taken * c.fall)
+		r.serious = r.ratio > m.opt.Rule.Lambda && c.fall > 0 || r.F < m.centreF && !(c.fall > 0)
+		if !r.Soars(m.Test.Steepness) {
+			m.dilate(g, r)
 		}
 	}
-	// A lone step of the paper's between two good turns would spoil their conjugacy.
-	asPair := r.Curves() && !r.Soars(m.Test.Steepness) && (m.inTurn() || m.schedule.rest > 0 || gained)
+	var best, row []float64
+	better := m.Terms.Beats(r.f, m.F)
+	if better {
+		m.Take(r.f)
+		best, m.Test.Steepness, m.Test.SteepAt = m.Best, r.Slope, r.f
+	}
+	if len(m.Terms.Values) > 1 {
+		r.depth = m.storeCuts(m.X, r.f, better)
+	} else {
+		j := m.cuts.Vacancy(0, m.spareCuts())
+		if m.cuts.Describe(j, m.Terms.Values[0], r.GD, r.Slope, r.Distance); better {
+			m.cuts.MarkLowest(j)
+		}
+		row, r.depth = m.cuts.Row(j), m.cuts.Depth(j)
+	}
+
+	share := m.moveBase(&r, penalty, better)
+	if r.gained {
+		m.line.length = 0
+	}
+	asPair := r.Curves() && !r.Soars(m.Test.Steepness)
 	if asPair {
 		m.scaling.NotePair()
 	}
-	var best []float64
-	slope := math.Sqrt(r.GG)
-	if r.F < m.F {
-		m.F, best, m.cuts.Lowest = r.F, m.Best, j
-		m.Test.Steepness, m.Test.SteepAt = slope, r.F
+	m.newton.Update(r.Step, m.X, g, share, asPair, best, row)
+	return r
+}
+
+// storeCuts stores a cut for each group, if the objective f at x is finite, and for each
+// constraint. It returns how far the groups' cuts lie below the value at the centre.
+func (m *Method) storeCuts(x []float64, f float64, best bool) (depth float64) {
+	t := m.Terms
+	for k, value := range t.Values {
+		factor := 1.0
+		if k < t.Groups {
+			if factor = m.Unit; !num.Finite(f) {
+				continue
+			}
+		}
+		j := m.cuts.Vacancy(k, m.spareCuts())
+		t.Subgradient(m.cuts.Row(j), k, factor)
+		if m.cuts.Complete(j, x, value); k >= t.Groups {
+			depth += t.Multipliers[k-t.Groups] * m.Unit * (m.atCentre[k] + m.cuts.Depth(j))
+		} else if depth += m.cuts.Depth(j); best {
+			m.cuts.MarkLowest(j)
+		}
 	}
-	m.newton.Update(r, m.X, g, share, asPair, best, m.cuts.Row(j))
-	m.cuts.Describe(j, m.X, r.F, slope, r.GD, r.DD)
-	return j, gained
+	return depth
+}
+
+// spareCuts returns how many cuts to keep beyond twice those that have weight.
+func (m *Method) spareCuts() int {
+	functions, n := len(m.Terms.Values), int(m.Variables)
+	few := min(max(1<<17/n, 4), int(smoothCuts))
+	switch {
+	case m.purpose != stepPoint:
+		return few + 2*(functions-1)
+	case m.dense.Available():
+		few += int(spareShare * float64(n))
+	}
+	return max(few, int(leastSpare)) + int(sparePerFunction)*(functions-1)
 }
 
 // crossCheck tests the reply against the cuts, and it and the base against each other.
-func (m *Method) crossCheck(r quasinewton.Step) {
-	if len(m.X) <= 4096 && !m.Distributed() { // else it is too dear, and left to the tests
-		m.cuts.CrossCheck(m.X, r.F, math.Sqrt(r.DD))
+func (m *Method) crossCheck(r quasinewton.Step, penalty float64) {
+	if len(m.X)*m.cuts.Count() <= 1<<17 && len(m.X) <= 4096 && !m.Distributed() { // else it is left to the tests
+		m.cuts.CrossCheck(m.X, m.Terms.Values, r.Distance, m.Test.Steepness)
 	}
-	if q := &m.newton; !q.Inferred {
-		c := m.NewCut(0, r.F, math.Sqrt(r.GG)+q.Slope, math.Sqrt(r.DD))
-		c.Value += math.Abs(q.F) * m.Unit
+	if q := &m.newton; !q.Inferred && m.Terms.Constraints == 0 {
+		c := m.NewCut(0, r.F, r.Slope+q.Slope, r.Distance)
+		c.Value += (math.Abs(q.F) + math.Abs(penalty)) * m.Unit
 		excess := max(r.Before-r.Rise, r.Rise-r.Before-r.SY) // of each end's plane over the other end
-		if m.Prox.Euclidean() {
+		if m.Bound.Given.Euclidean() {
 			excess += m.Mu() * r.SS / 2
 		}
-		m.Accuracy.Contradict(excess, c, math.Sqrt(r.SS))
+		m.Accuracy.Contradict(excess, c, r.Length)
 	}
 }
 
-// moveBase decides what share of the step the quasi-Newton base takes. It reports
-// whether the base's value falls.
-func (m *Method) moveBase(r quasinewton.Step) (share float64, gained bool) {
+// moveBase decides, and returns, what share of the step the quasi-Newton base takes. The
+// penalty is that at the step's end, and better says whether that is the new best point.
+func (m *Method) moveBase(r *reply, penalty float64, better bool) (share float64) {
 	q := &m.newton
-	q.NoteLength(r)
-	if m.purpose != trialPoint {
-		if r.F < q.F || r.F < m.F && m.schedule.rest > 0 {
-			q.Jump(r)
-			return 1, true
-		}
-		return 0, false
-	}
+	q.NoteLength(r.Step)
 	switch share = -r.Before / r.SY; {
-	case r.SY > 0 && math.Abs(r.Bend()) < parabolic && share > 0 && share < maxStretch && m.feasible(share, r):
-		q.Interpolate(r, share, m.Unit)
-		return share, true
+	case m.purpose != trialPoint:
+		if share, r.gained = 0, r.serious || better && m.Terms.Constraints == 0; r.gained {
+			q.Jump(r.Step)
+			share, m.baseR = 1, penalty
+		}
+	case r.SY > 0 && math.Abs(r.Bend()) < parabolic && share > 0 && share < maxStretch && m.interpolate(r.Step, share, penalty):
+		r.gained = true
 	case r.Rise < r.Noise || q.Inferred && r.F <= m.F:
-		q.Accept(r, m.Backoff.Failures > 0)
-		return 1, r.Rise < 0
+		q.Accept(r.Step, m.Backoff.Failures > 0)
+		share, r.gained, m.baseR = 1, r.Rise < 0, penalty
+	default:
+		q.Reject(r.Step)
+		share = 0
 	}
-	q.Reject(r)
-	return 0, false
+	return share
 }
 
-// feasible reports whether the given share of the step stays in the domain, or nearly.
-func (m *Method) feasible(share float64, r quasinewton.Step) bool {
-	if share <= 1 || m.Backoff.Failures > 0 || m.Backoff.FailedBefore { // the function has a domain of its own
-		return share <= 1
+// interpolate takes the given share of a parabolic step as the base, and reports whether it
+// could: that point must be in the domain, or nearly, and the penalty no higher than its line.
+func (m *Method) interpolate(r quasinewton.Step, share, penalty float64) bool {
+	q := &m.newton
+	if share > 1 && (m.Backoff.Failures > 0 || m.Backoff.FailedBefore || m.Overshoot(q.X, m.X, share, m.Parked, m.Spare) > 1e-6*r.SS) {
+		return false // after failures, the function has a domain of its own
 	}
-	return m.Overshoot(m.newton.X, m.X, share, m.Parked, m.Spare) <= 1e-6*r.SS
+	line, there := m.baseR+share*(penalty-m.baseR), 0.0
+	if m.Penalised {
+		m.Toward(m.Parked, q.X, m.X, share)
+		if there = m.PenaltyValue(m.Parked); !((there-line)*m.Unit < 0.25*(1-share)*(1-share)*r.SY+r.Noise) {
+			return false
+		}
+	}
+	q.Interpolate(r, share, m.Unit)
+	q.F, m.baseR = q.F+there-line, there
+	return true
 }

@@ -1,8 +1,9 @@
-// Package method is the default method: which point to ask for next, and when to restart.
-// It is Algorithm 2.4 with both of the paper's freedoms put to use: the relaxation is the
-// best combination of stored cuts, and x_b comes from quasi-Newton steps while those do
-// well. It restarts about the best point whenever eta has fallen enough. Advance shows the
-// whole cycle. The choices made here cost evaluations at worst: no bound rests on them.
+// Package method is the default method: which point to ask for next. It keeps the paper's step
+// x = x_b + alpha·(u - x_b), and uses both of its freedoms. The relaxation is the best
+// combination of stored cuts, about a prox centre that follows the best point, which makes the
+// step that of a damped proximal bundle method. And x_b comes from quasi-Newton steps while those
+// do well. Advance shows the whole cycle. The choices made here cost evaluations at worst: no
+// bound rests on them.
 package method
 
 import (
@@ -24,145 +25,129 @@ type Method struct {
 	cuts     bundle.Bundle
 	newton   quasinewton.Model
 	scaling  metric.Diagonal
+	dense    metric.Dense
+	control  control
+	limits   limits
 	schedule schedule
 	line     lineSearch
+	looks    looks
 	tmp      geometry.Scratch
-	// u is the paper's. While the quasi-Newton steps have their turn it is not kept, and
-	// holds the factors of a revision of the scaling instead.
-	u     []float64
-	sizes [2]int // how many cuts and pairs there is room for
+	sizes    [2]int // how many cuts and pairs there is room for
+
+	// During bundle steps, anchor is where the centre was when the control's period began.
+	// During a turn of quasi-Newton steps it holds the factors of a revision of the scaling.
+	anchor []float64
+	// atCentre holds the values at the centre, laid out as the reply's. centreF is the whole
+	// objective there, of which the penalty is centreR. baseR is the penalty at the quasi-Newton base.
+	atCentre                []float64
+	centreF, centreR, baseR float64
+	// known is the best value when the method last looked. Offers and probes may lower it.
+	known float64
 
 	purpose purpose
-	alpha   float64
-	// etaBar is the error factor of the step under way, and etaStart that of the
-	// last restart, which came at the given count of evaluations.
-	etaBar, etaStart     float64
-	restarted, widenings int
-	// overreached is true if the step showed that the radius reaches far beyond the
-	// function's domain.
-	overreached bool
 }
 
 // purpose says what the method's request is for.
 type purpose int
 
 const (
-	firstPoint  purpose = iota // x
-	secondPoint                // x'
+	stepPoint   purpose = iota // a bundle step
 	trialPoint                 // a quasi-Newton trial
-	randomPoint                // a check on a revision of the scaling
+	randomPoint                // a check on a revision of the scaling, during a turn
+	unitsPoint                 // a check on the variables' units, near the start
+	longPoint                  // a long step in the variables that keep the run from converging
 )
 
 // Advance takes the reply f at X, and makes the next request.
 func (m *Method) Advance(f float64) {
 	switch m.purpose {
-	case firstPoint: // the reply becomes a cut, and the cuts are weighed anew
-		r, j, _, ok := m.learn(f)
+	case stepPoint: // the reply becomes a cut, and the centre moves there if it gained enough
+		r, ok := m.learn(f)
 		if !ok {
 			return
 		}
-		m.weighNewCut(r, j)
-		if m.requestSecond() {
-			return
+		m.judgeStep(r)
+		if !m.requestUnits(r) {
+			m.request(m.schedule.afterStep(m.Evaluations, m.mayTakeTurn()))
 		}
-		m.request(m.endStep())
-
-	case secondPoint: // a lower value lowers eta too
-		if f < m.F {
-			m.Improve(m.X, f)
-			m.etaBar = m.reweigh(m.u, nil, m.etaBar)
-		}
-		m.request(m.endStep())
-
 	case trialPoint: // the reply becomes a cut and a pair, and the turn goes on if it did well
-		r, _, gained, ok := m.learn(f)
+		r, ok := m.learn(f)
 		if !ok {
 			return
 		}
 		m.Iterations++
 		m.Backoff.EndStep()
-		if m.schedule.afterTrial(r, gained, m.newton.Stiffness, m.Evaluations) == firstPoint {
-			m.endTurn()
-			m.request(firstPoint)
+		if m.requestUnits(r) {
+			return
+		}
+		if m.Whole {
+			m.lookAtDirections(false)
+		}
+		if m.schedule.afterTrial(r.Step, r.gained, m.newton.Stiffness, m.Evaluations) == stepPoint {
+			m.request(stepPoint)
 		} else if !m.requestRandom() {
 			m.request(trialPoint)
 		}
-
 	case randomPoint:
 		m.judgeScaling(f)
 		m.request(trialPoint)
+	case unitsPoint:
+		m.request(m.judgeUnits(f))
+	case longPoint:
+		m.judgeLongStep(f)
+		m.request(m.schedule.current())
 	}
 }
 
 // Begin builds a new model from the reply at X, and makes the first request.
 func (m *Method) Begin() {
 	m.cuts.Clear()
-	m.begin()
+	m.Copy(m.Prox.Center, m.Best)
+	m.Rebase()
 }
 
 // Rebase is Begin, but keeps the cuts that came from a checkpoint.
 func (m *Method) Rebase() {
-	m.cuts.Recentre()
-	m.begin()
-}
-
-func (m *Method) begin() {
-	radius := cmp.Or(m.FirstRadius(), min(max(1, 1e-3*m.Origin), m.Diameter))
+	// A warm start keeps the pairs, the roughness and the metric. A new unit in mid-run keeps
+	// only the metric.
+	radius := cmp.Or(m.FirstRadius(), min(max(1, 1e-3*m.Norm(m.Best)), m.Diameter))
 	if m.Iterations > 0 {
-		radius = math.Sqrt(2 * m.Prox.Q0)
+		radius = cmp.Or(max(m.newton.Longest, m.Distance(m.Best, m.Start)/100), radius)
 	}
-	m.moveCentre()
-	m.cuts.ForgetProducts()
-
-	g := m.Scaled(m.Scratch, m.G)
-	slope := m.Norm(g)
-	m.Test.Steepness, m.Test.SteepAt = slope, m.Reply
-	m.cuts.Lowest = m.cuts.Store(m.room(), m.X, m.Reply, g, slope)
-	m.cuts.RestOnLowest()
-
-	// A warm start keeps the pairs, the roughness and the scaling. A new unit in
-	// mid-run keeps only the scaling.
 	m.scaling.Begin()
-	m.line, m.widenings = lineSearch{}, 0
+	m.line, m.looks.audits, m.looks.dropped = lineSearch{}, 0, math.Inf(1)
 	if warm := m.Iterations == 0 && m.Earlier.Travel > 0; !warm {
 		m.newton.Forget()
 		m.schedule, m.line.length = schedule{}, radius
-		if m.Iterations == 0 {
-			m.scaling.Reset()
-		}
 	}
-	m.newton.Begin(m.X, m.Reply, g, slope, radius, m.Parked)
-	m.setQ0(radius * radius / 2 * m.Prox.Stretch(g, m.Parked))
-	if mu := m.Mu(); mu > 0 && slope > 0 {
-		// The minimiser is within |g|/mu. Far beyond that, mu·Q0 would round eta away.
-		m.setQ0(min(m.Prox.Q0, 1e4*(m.Prox.Dual(m.Parked, g)/mu/mu)))
-	}
-	m.resume()
-	m.schedule.left = 0
-	m.request(m.schedule.afterStep(m.Evaluations))
+	m.limits.reset(m.Terms)
+	m.moveCentre(m.Best, m.F, m.Terms.Best)
+	m.storeCuts(m.X, m.Objective(), true)
+	m.cuts.RestOnLowest()
+
+	g := m.Scaled(m.Scratch, m.G)
+	m.Test.Steepness, m.Test.SteepAt = m.Slope(g), m.Reply
+	m.baseR = m.PenaltyValue(m.X)
+	m.newton.Begin(m.X, m.merit(m.Objective(), m.Terms.Values), g, m.Test.Steepness, radius, m.Parked)
+	m.control.begin(m.opt.Rule, radius)
+	m.known, m.purpose = m.F, trialPoint
+	m.request(m.schedule.begin(m.Evaluations, m.mayTakeTurn()))
 }
 
-// request makes a request for x or for a trial, or for x if there is no trial.
+// request makes a request for a bundle step or a trial, or for a step if there is no trial.
 func (m *Method) request(p purpose) {
-	m.purpose = p
 	if p == trialPoint {
-		if m.requestTrial() {
+		if m.purpose = p; m.requestTrial() {
 			return
 		}
-		m.purpose = m.schedule.fail()
-		m.endTurn()
+		m.schedule.fail()
 	}
-	m.line.length = 0
-	if !m.widenIfStuck() {
-		m.Exhaust()
-		return
-	}
-	m.Toward(m.X, m.Best, m.u, m.alpha)
-	if m.Backoff.Failures > 0 && m.Backoff.Persistent() {
-		m.pullStepInside()
-	}
-	m.Request(search.NeedFG)
+	m.requestStep()
 }
+
+// mayTakeTurn reports whether quasi-Newton steps can serve. They know nothing of constraints,
+// and in a domain nothing of a dense metric.
+func (m *Method) mayTakeTurn() bool { return m.Terms.Constraints == 0 && (m.Whole || !m.dense.Strong) }
 
 // requestTrial requests a quasi-Newton trial, and reports whether there is one.
 func (m *Method) requestTrial() bool {
@@ -170,7 +155,8 @@ func (m *Method) requestTrial() bool {
 	if m.schedule.roughness > parabolic {
 		limit = math.Ldexp(maxGrowth*m.newton.Longest, -m.Backoff.Halvings)
 	}
-	if m.Op = search.NeedFG; !m.newton.Propose(m.X, limit) {
+	m.control.stale = true
+	if m.Op = search.NeedFG; !m.mayTakeTurn() || !m.newton.Propose(m.X, limit, m.baseR*m.Unit) {
 		return false
 	}
 	if m.Backoff.Persistent() {
@@ -179,48 +165,12 @@ func (m *Method) requestTrial() bool {
 	return true
 }
 
-// inTurn reports whether the quasi-Newton steps have their turn.
-func (m *Method) inTurn() bool { return m.purpose == trialPoint || m.purpose == randomPoint }
-
-// endTurn brings the paper's steps up to date with the best point and cuts of a turn.
-func (m *Method) endTurn() {
-	if !math.IsInf(m.etaStart, 1) {
-		m.Eta = m.reweigh(m.u, nil, m.Eta)
-	}
-	m.restartIfDue()
-}
-
-// room returns how many cuts to keep before those without weight are dropped.
-func (m *Method) room() int {
-	if m.inTurn() {
-		return smoothCuts
-	}
-	return bundle.MaxSize
-}
-
 // Offered keeps the subgradient at a point of the caller's as a cut.
 func (m *Method) Offered(x []float64, f float64, g []float64) {
 	g = m.Scaled(m.Scratch, g)
-	if gg := m.Dot(g, g); m.Usable(f, gg) {
-		m.cuts.Store(m.room(), x, f, g, math.Sqrt(gg))
+	if m.Usable(f, m.Dot(g, g)) {
+		j := m.cuts.Vacancy(0, m.spareCuts())
+		m.Copy(m.cuts.Row(j), g)
+		m.cuts.Complete(j, x, f-m.PenaltyValue(x))
 	}
 }
-
-// Prove weighs the cuts for the least gap within radius, and returns 0. Where the function
-// is smooth, one cut tells whether the end is near: if it is not, that cut's gap is returned.
-func (m *Method) Prove(radius float64) float64 {
-	tolerance := m.Test.Tolerance() * m.Unit
-	if m.inTurn() && m.schedule.roughness < kinked {
-		if gap := m.cuts.LowestGap(&m.Bound, radius); gap > 100*tolerance {
-			return gap
-		}
-	}
-	m.cuts.Prove(m.Parked, radius, tolerance)
-	return 0
-}
-
-// Gap returns the least scaled gap that the cuts' present weights give.
-func (m *Method) Gap(radius float64) float64 { return m.cuts.Gap(&m.Bound, radius) }
-
-// MeanSlope returns the mean norm of the scaled subgradients in the relaxation of Prove.
-func (m *Method) MeanSlope() float64 { return m.cuts.MeanSlope() }

@@ -14,10 +14,10 @@ import (
 // retreat shortens the step after a reply that is of no use as a cut.
 func (m *Method) retreat(f float64) {
 	m.Improve(m.X, f)
+	m.known = m.F // without a subgradient, it may be on the edge and is no place for the centre
 	factor := m.Backoff.Shorten()
 	if m.purpose == trialPoint && m.newton.Inferred && m.Backoff.Failures >= 3 { // the base may be outside itself
-		m.purpose = m.schedule.fail()
-		m.endTurn()
+		m.schedule.fail()
 	}
 	m.Retry(factor)
 }
@@ -25,36 +25,23 @@ func (m *Method) retreat(f float64) {
 // Retry makes the last request again, with its step multiplied by factor.
 func (m *Method) Retry(factor float64) {
 	switch {
-	case m.purpose == trialPoint:
+	case m.schedule.inTurn:
 		m.newton.Shorten(factor)
-	case m.hasSlope() && (m.Backoff.Persistent() || factor > 1):
-		// A smaller radius turns the step towards the steepest descent, which a
-		// logarithm keeps off the edge.
-		alpha := m.alpha
-		m.restart(factor * factor * m.Prox.Q0)
-		m.alpha = alpha
-	default:
-		m.alpha = min(m.alpha*factor, m.opt.Rule.AlphaMax)
+	case m.control.e > 0 && (m.Backoff.Persistent() || factor > 1):
+		// Backoff shortens the step. A greater weight also turns it towards the steepest descent,
+		// which a logarithm keeps off the edge.
+		m.control.setWeight(m.control.e / factor)
 	}
-	m.request(m.purpose)
+	m.request(m.schedule.current())
 }
 
-// hasSlope reports whether the best point came with a usable subgradient.
-func (m *Method) hasSlope() bool { return m.Test.SteepAt == m.F }
-
-// pullStepInside moves the paper's x inwards.
+// pullStepInside moves a bundle step inwards.
 func (m *Method) pullStepInside() {
-	inside, share := m.Start, math.Sqrt(m.alpha)/2
-	if m.hasSlope() {
-		share = 0.5
-		if length, far := m.Distance(m.X, m.Best), m.Distance(m.X, m.Start); 2*length < far {
-			share = length / far
-		}
-	} else if m.Backoff.Failures%2 == 1 && !m.newton.Inferred {
-		// The best point may be on the edge, where no step towards u is short enough.
-		inside = m.newton.X
+	share := 0.5
+	if length, far := m.Span(m.X, m.Prox.Center), m.Span(m.X, m.Start); 2*length < far {
+		share = length / far
 	}
-	m.Toward(m.X, m.X, inside, share)
+	m.Toward(m.X, m.X, m.Start, share)
 }
 
 // pullTrialInside moves a quasi-Newton trial inwards, by so little that it is still a way down.

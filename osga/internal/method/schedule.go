@@ -7,11 +7,11 @@ import (
 	"github.com/osga/osga/osga/internal/quasinewton"
 )
 
-// A schedule decides when the default method takes quasi-Newton steps. They come in
-// turns of bounded length, with at least one of the paper's steps between, so the
-// paper's bounds on the steps also bound the evaluations.
+// A schedule decides when the default method takes quasi-Newton steps. They keep their turn
+// while they do well, and then rest for ever longer.
 type schedule struct {
-	// left counts down the current turn or rest, and rest is the last rest's length.
+	inTurn bool
+	// left counts down the current rest, and rest is the last rest's length.
 	left, rest int
 	began      int // the count of evaluations when the turn began
 
@@ -21,6 +21,7 @@ type schedule struct {
 }
 
 func (t *schedule) fields(c *codec.Codec) {
+	c.Bools(&t.inTurn)
 	c.Counts(&t.left, &t.rest, &t.began)
 	c.Floats(&t.roughness, &t.strikes, &t.stiff, &t.soft)
 }
@@ -32,13 +33,27 @@ func (t *schedule) observe(r quasinewton.Step) {
 	}
 }
 
-// afterStep returns what follows one of the paper's steps.
-func (t *schedule) afterStep(evaluations int) purpose {
-	if t.left = max(t.left-1, 0); t.left > 0 || t.roughness >= smoothEnough {
-		return firstPoint
+// current returns the kind of request whose time it is.
+func (t *schedule) current() purpose {
+	if t.inTurn {
+		return trialPoint
 	}
-	t.left, t.began, t.strikes = int(turn), evaluations, 0
-	return trialPoint
+	return stepPoint
+}
+
+// begin ends any rest, and returns the first request. A turn needs to be allowed.
+func (t *schedule) begin(evaluations int, allowed bool) purpose {
+	t.left = 0
+	return t.afterStep(evaluations, allowed)
+}
+
+// afterStep returns what follows a bundle step.
+func (t *schedule) afterStep(evaluations int, allowed bool) purpose {
+	t.left = max(t.left-1, 0)
+	if t.inTurn = allowed && t.left == 0 && t.roughness < smoothEnough; t.inTurn {
+		t.began, t.strikes = evaluations, 0
+	}
+	return t.current()
 }
 
 // afterTrial returns what follows a quasi-Newton step.
@@ -62,18 +77,15 @@ func (t *schedule) afterTrial(r quasinewton.Step, gained bool, stiffness float64
 
 	// An ill-conditioned quadratic stiffens too, but has no roughness at all.
 	if t.strikes > maxStrikes || t.roughness > tooRough || t.stiff-t.soft > maxStiffening && t.roughness > 0.002 {
-		return t.fail()
+		t.fail()
+	} else if evaluations-t.began > 64 {
+		t.rest = 0
 	}
-	if t.left--; t.left > 0 {
-		return trialPoint
-	}
-	t.rest = 0
-	return firstPoint
+	return t.current()
 }
 
 // fail ends a turn that did not go well.
-func (t *schedule) fail() purpose {
+func (t *schedule) fail() {
 	t.rest = min(2*t.rest+int(restSteps), 1<<20)
-	t.left = t.rest + 1
-	return firstPoint
+	t.inTurn, t.left = false, t.rest+1
 }

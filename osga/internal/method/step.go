@@ -1,61 +1,127 @@
 package method
 
 import (
-	"github.com/osga/osga/osga/internal/quasinewton"
+	"math"
+
+	"github.com/osga/osga/osga/internal/bundle"
+	"github.com/osga/osga/osga/internal/num"
 	"github.com/osga/osga/osga/internal/search"
 )
 
-// reweigh improves the weights of the steps, to no worse than the rival ones, and
-// returns their eta with U in u. A positive eta is a guess at the result.
-func (m *Method) reweigh(u, rival []float64, eta float64) float64 {
-	guess := 0.0
-	if eta > 0 {
-		guess = eta + m.Mu()
+// requestStep requests x = centre + alpha·(u - centre), where u solves the subproblem for
+// the cuts and the control's weight.
+func (m *Method) requestStep() {
+	c := &m.control
+	m.purpose, m.line.length = stepPoint, 0
+	if c.stale || m.F < m.known && m.Terms.Constraints == 0 {
+		m.takeOver()
 	}
-	return max(m.cuts.Reweigh(u, rival, guess, 0.05*m.alpha*eta)-m.Mu(), 0)
+	// While the model promises less than the tolerance, nothing nearby is worth an evaluation.
+	// The subproblem then reaches further, until it proves the gap or finds where a cut is missing.
+	for tries := 0; ; tries++ {
+		m.solve(m.X)
+		if m.Infeasible {
+			m.Exhaust()
+			return
+		}
+		tolerance := m.Test.Tolerance() * m.Unit
+		visible := m.Span(m.X, m.Prox.Center) > 4*num.Eps*m.Origin
+		if c.fall > provingShare*tolerance && visible || m.Backoff.Failures > 0 || !num.Finite(m.centreF) {
+			break
+		}
+		if m.proves(tolerance) {
+			m.Test.MakeDue()
+			break
+		}
+		if radius := m.Test.Radius(); tries == maxReaches || c.e*radius*radius < 1e-3*tolerance {
+			c.idle++
+			break
+		}
+		c.setWeight(c.e / 4)
+	}
+	if c.idle > maxIdle/2 && m.dropDense() {
+		m.requestStep()
+		return
+	}
+	if c.idle > maxIdle {
+		m.Exhaust()
+		return
+	}
+	// Only u itself has a penalty's zeros, or keeps to the constraints from a centre that does not.
+	if c.taken = c.alpha; m.Penalised || !num.Finite(m.centreF) || c.fall <= m.Test.Tolerance()*m.Unit && m.Terms.Constraints > 0 {
+		c.taken = 1
+	}
+	if c.taken = math.Ldexp(c.taken, -m.Backoff.Halvings); c.taken < 1 {
+		m.Toward(m.X, m.Prox.Center, m.X, c.taken)
+	}
+	if m.Backoff.Failures > 0 && m.Backoff.Persistent() {
+		m.pullStepInside()
+	}
+	m.Op = search.NeedFG
+	m.Project(m.X, m.Prox.Diag)
+	if !num.Finite(m.Dot(m.X, m.X)) {
+		m.Exhaust()
+	}
 }
 
-// weighNewCut finds eta-bar with the cut j from the reply at x. It leaves the u that led
-// to x in Parked.
-func (m *Method) weighNewCut(r quasinewton.Step, j int) {
-	m.overreached = m.alpha < 0.03 && (m.Backoff.Failures >= 3 || r.Soars(m.Test.Steepness))
-	// The paper's average of Proposition 2.2 is the least that a step achieves.
-	m.etaBar = m.reweigh(m.Parked, m.cuts.Average(j, m.alpha), m.Eta)
-	m.u, m.Parked = m.Parked, m.u
+// takeOver moves the centre to a best point that bundle steps did not find.
+func (m *Method) takeOver() {
+	m.moveCentre(m.Best, m.F, m.Terms.Best)
+	if c := &m.control; c.stale {
+		curvature := m.newton.Curvature()
+		if m.F == m.F0 && m.Earlier.Travel == 0 { // what has been met is a kink
+			curvature = min(curvature, m.Test.Steepness/m.Test.Reach/m.newton.Share())
+		}
+		c.resume(curvature)
+		m.Copy(m.anchor, m.Best)
+		m.chooseMetric()
+	}
+	m.known = m.F
 }
 
-// requestSecond requests x' = x + alpha·(v - u) for the u in Parked, and reports whether
-// it did. The smooth bound needs x' only before alpha would shrink. The point v maximises
-// the S of (22), which makes Theorem 3.3 hold as the paper's u' does not. The theorem
-// needs only f(x_b) ≤ f(x'), which a cut may show.
-func (m *Method) requestSecond() bool {
-	if !(m.opt.Rule.Progress(m.alpha, m.Eta, m.etaBar) < 1) || m.opt.SingleEvaluation {
-		return false
+// solve sets u to the subproblem's solution, and the control's fall to what that promises.
+func (m *Method) solve(u []float64) {
+	c, l := &m.control, &m.limits
+	for again, tries := true, 0; again; tries++ {
+		s := m.cuts.Solve(u, bundle.Goal{E: c.e, Precision: c.precision(), Lowered: l.lowered})
+		c.fall, c.dd = m.centreR*m.Unit-s.Model, s.DD
+		if again = tries < len(u) && m.flattenFacet(); !again && m.Terms.Constraints > 0 {
+			again = m.weighConstraints()
+		}
 	}
-	u, v := m.Parked, m.Scratch
-	m.Prox.Dual(v, m.G)
-	m.Axpby(v, 1, u, -m.Unit*(m.alpha/((1-m.alpha)*(m.Eta+m.Mu()))), v)
-	m.Project(v, m.Prox.Diag)
-	m.Axpby(v, 1, v, -1, u)
-	m.Axpby(m.X, 1, m.X, m.alpha, v)
-	if !m.cuts.MayImprove(m.X) {
-		return false
-	}
-	m.purpose = secondPoint
-	m.Request(search.NeedF)
-	return true
 }
 
-// endStep ends one of the paper's steps with Algorithm 2.1, and returns what follows it.
-func (m *Method) endStep() purpose {
+// moveCentre moves the prox centre to z, where the objective is f and the values are as given.
+func (m *Method) moveCentre(z []float64, f float64, values []float64) {
+	m.cuts.Recentre(z, values, m.Test.Steepness)
+	copy(m.atCentre, values)
+	m.centreF, m.centreR, m.Origin = f, m.PenaltyValue(z), m.Span(z, nil)
+}
+
+// merit returns the objective f plus the price of the constraints' excesses among the values.
+func (m *Method) merit(f float64, values []float64) float64 {
+	return f + m.Terms.Excess(values, m.Terms.Prices)
+}
+
+// judgeStep ends a bundle step. It moves the centre if the step was serious, and revises the
+// step size, the weight and the metric.
+func (m *Method) judgeStep(r reply) {
+	c := &m.control
 	m.Iterations++
-	taken := m.alpha
-	m.alpha = min(m.opt.Rule.Next(m.alpha, m.Eta, m.etaBar)*m.Backoff.EndStep(), m.opt.Rule.AlphaMax)
-	m.Eta = m.etaBar
-	if m.overreached {
-		m.restart(64 * taken * taken * m.Prox.Q0)
-	} else {
-		m.restartIfDue()
+	if halvings := m.Backoff.Halvings; m.Backoff.EndStep() == 1 && halvings > 0 {
+		c.alpha = max(math.Ldexp(c.alpha, -halvings), minAlpha)
 	}
-	return m.schedule.afterStep(m.Evaluations)
+	if r.serious {
+		m.moveCentre(m.X, r.f, m.Terms.Values)
+	}
+	if m.known = m.F; c.taken == 0 {
+		return
+	}
+	c.afterStep(m.opt.Rule, r.ratio, r.depth, r.serious)
+	if c.periodIsOver() {
+		c.endPeriod(m.squaredDistance(m.Prox.Center, m.anchor))
+		m.reviseAmongKinks()
+		m.Copy(m.anchor, m.Prox.Center)
+	}
+	m.lookAtDirections(false)
 }

@@ -14,24 +14,6 @@ import (
 	"github.com/osga/osga/osga/internal/sweep"
 )
 
-const (
-	// The metric is looked at after at least minSamples new pairs.
-	minSamples = 6
-	// A random step must improve its fit by the factor checkGain for a revision to go
-	// ahead. One that refuses multiplies the wait by checkWait, and one that gains less
-	// than settledGain lengthens it.
-	checkGain   = 0.97
-	checkWait   = 3
-	settledGain = 1.2
-	// Among kinks, a revision is gentle unless it gains this much.
-	plainGain = 3.0
-	// Steps or changes below these shares of the mean count as that.
-	smoothFloor = 1e-6
-	kinkedFloor = 1e-2
-	// weightRange bounds how far a weight strays from the caller's, or from 1.
-	weightRange = 0x1p46
-)
-
 // A Diagonal learns a diagonal metric from the quasi-Newton pairs. A variable whose
 // subgradient changes much over short steps, through its units or through a kink,
 // gets a large weight. It starts from the caller's diagonal, if there is one.
@@ -47,6 +29,10 @@ type Diagonal struct {
 	seen, wait int
 	// stretch is the factor by which the revision in view lengthens the squared steps.
 	stretch float64
+	// common is the factor for all weights that gives the recent steps the length which they
+	// had before the last revision, so that lengths keep their meaning through a run.
+	common  float64
+	revised bool
 }
 
 // Lay takes the memory for the given number of pairs. The weights are a vector, or nil.
@@ -67,17 +53,22 @@ func (d *Diagonal) Attach(sp *geometry.Space, pairs *quasinewton.Model, given ge
 func (d *Diagonal) Fields(c *codec.Codec) {
 	c.Vector(d.Weights)
 	c.Counts(&d.seen, &d.wait)
-	c.Floats(&d.stretch)
+	c.Floats(&d.stretch, &d.common)
+	c.Bools(&d.revised)
 }
 
 // Reset forgets what was learnt.
 func (d *Diagonal) Reset() {
+	d.common, d.revised = 1, false
 	if d.given != nil {
 		d.space.Copy(d.Weights, d.given)
 	} else if d.Weights != nil {
 		d.space.Fill(d.Weights, 1)
 	}
 }
+
+// Identity reports whether the weights are all 1.
+func (d *Diagonal) Identity() bool { return d.given == nil && !d.revised }
 
 // Begin starts the schedule of looks afresh.
 func (d *Diagonal) Begin() { d.seen, d.wait = 0, 0 }
@@ -86,7 +77,7 @@ func (d *Diagonal) Begin() { d.seen, d.wait = 0, 0 }
 func (d *Diagonal) NotePair() { d.seen++ }
 
 // Due reports whether there are enough new pairs for a look at the metric.
-func (d *Diagonal) Due() bool { return d.Weights != nil && d.seen >= minSamples+d.wait }
+func (d *Diagonal) Due() bool { return d.Weights != nil && d.seen >= int(minSamples)+d.wait }
 
 // Survey reports whether a revision would improve the fit of the recent pairs by the
 // factor least. If so, it sets each weight's factor, and returns the mean squared step of
@@ -102,15 +93,15 @@ func (d *Diagonal) Survey(least float64, kinked bool, factors, steps, changes []
 
 	// By Cauchy's inequality the product of the totals is least when each variable's
 	// steps and changes are in proportion, and the metric then fits.
-	s := d.space.Sum(4, sweep.Pass{V: sweep.V{steps, changes, weights}, Owner: d, Body: surveyPairs})
-	ss, yy, fit, plain := s[0], s[1], s[2], s[3]
+	s := d.space.Sum(3, sweep.Pass{V: sweep.V{steps, changes, weights}, Owner: d, Body: surveyPairs})
+	ss, yy, fit := s[0], s[1], s[2]
 	gain := ss / fit * (yy / fit)
 	if !(gain >= least && num.Finite(ss+yy) && min(ss, yy) > 1e-280) {
 		d.wait += 1 + d.wait/8
 		return 0, false
 	}
 	d.stretch = d.space.Sum(1, sweep.Pass{V: sweep.V{steps, changes, factors},
-		C: sweep.C{n / ss, n / yy, plain / ss, num.Flag(kinked && gain < plainGain)}, Owner: d, Body: findFactors})[0] / ss
+		C: sweep.C{n / ss, n / yy, d.common, num.Flag(kinked && gain < plainGain)}, Owner: d, Body: findFactors})[0] / ss
 	_, curvature := d.pairs.Pair(0)
 	return ss / float64(samples) * curvature / n, true
 }
@@ -122,13 +113,12 @@ func (d *Diagonal) Revise(factors []float64) (stretch float64) {
 		weights, factors := p.V[0][lo:hi], p.V[1][lo:hi]
 		kernel.Mul(weights, weights, factors)
 	}})
-	d.wait = 0
+	d.wait, d.common, d.revised = 0, d.common/d.stretch, true
 	return d.stretch
 }
 
 // surveyPairs finds each variable's squared steps and changes, in the present metric. It
-// sums them, the roots of their products, and the squared steps in the metric that the
-// run began with.
+// sums them, and the roots of their products.
 func surveyPairs(p *sweep.Pass, lo, hi int, sums []float64) {
 	d, ss, yy, weights := p.Owner.(*Diagonal), p.V[0][lo:hi], p.V[1][lo:hi], p.V[2]
 	var buf [sweep.Block]float64
@@ -147,7 +137,6 @@ func surveyPairs(p *sweep.Pass, lo, hi int, sums []float64) {
 		kernel.Div(ss, ss, diag)
 		kernel.Div(ss, ss, diag)
 	}
-	sums[3] += kernel.Dot(ss, sweep.OrOnes(d.given, lo, hi))
 	kernel.Mul(ss, ss, diag)
 	kernel.Div(yy, yy, diag)
 	kernel.Mul(t, ss, yy)
@@ -166,7 +155,7 @@ func findFactors(p *sweep.Pass, lo, hi int, sums []float64) {
 	d, ss, yy, f := p.Owner.(*Diagonal), p.V[0][lo:hi], p.V[1][lo:hi], p.V[2][lo:hi]
 	perStep, perChange, common, gently := p.C[0], p.C[1], p.C[2], p.C[3] != 0
 	var buf [sweep.Block]float64
-	t, diag, ones, floor := buf[:hi-lo], d.Weights[lo:hi], sweep.OrOnes(nil, lo, hi), smoothFloor
+	t, ones, floor := buf[:hi-lo], sweep.OrOnes(nil, lo, hi), smoothFloor
 	if gently {
 		floor = kinkedFloor
 	}
@@ -188,9 +177,7 @@ func findFactors(p *sweep.Pass, lo, hi int, sums []float64) {
 	kernel.KeepLess(f, sweep.OrZeros(nil, lo, hi), t)
 	kernel.Axpby(f, common, f, common, ones)
 
-	kernel.Mul(f, f, diag)
-	clamp(f, t, sweep.OrOnes(d.given, lo, hi), weightRange)
-	kernel.Div(f, f, diag)
+	d.keepInRange(f, lo)
 	sums[0] += kernel.Dot(ss, f)
 }
 

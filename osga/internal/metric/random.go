@@ -36,10 +36,10 @@ func (d *Diagonal) RandomStep(x, steps []float64, meanSquare float64, seed int) 
 // unit·g. If so, it also returns the wait that should follow the revision.
 func (d *Diagonal) Confirm(x, g []float64, unit float64, factors []float64, smooth bool) (wait int, ok bool) {
 	s := d.space.Sum(4, sweep.Pass{V: sweep.V{x, g, factors}, C: sweep.C{unit}, Owner: d, Body: fitStep})
-	gain, wait := s[0]/s[2]*(s[1]/s[3]), min(d.wait+minSamples, 1<<20)
+	gain, wait := s[0]/s[2]*(s[1]/s[3]), min(d.wait+int(minSamples), 1<<20)
 	switch {
 	case !(gain > checkGain):
-		d.wait = checkWait * wait
+		d.wait = int(checkWait) * wait
 		return 0, false
 	case gain < settledGain && smooth:
 		return wait, true

@@ -1,6 +1,8 @@
 // Package num holds the constants and scalar helpers that the solver's parts share.
 package num
 
+import "math"
+
 const (
 	// Eps is the spacing of float64 values at 1.
 	Eps = 0x1p-52
@@ -41,4 +43,13 @@ func Dot(a, b []float64) (sum float64) {
 		sum += v * b[i]
 	}
 	return sum
+}
+
+// Exp stands in for math.Exp, whose last bit depends on the processor. The processes of a
+// distributed run must all take the same branches.
+func Exp(x float64) float64 {
+	if x < 0 {
+		return 1 / Exp(-x)
+	}
+	return 1 + math.Expm1(x)
 }

@@ -6,143 +6,103 @@ import (
 	"github.com/osga/osga/osga/internal/kernel"
 )
 
-// ridge keeps the factor regular when the cuts of the support are dependent. A
+// ridge keeps the factor regular when the vectors of the support are dependent. A
 // step along the dependency is then very long, and ends where a weight vanishes.
-const ridge = 0x1p-46
+const ridge = 0x1p-47
 
-// factor is the Cholesky factor L of H + shift·11' over the support. The shift
-// changes nothing on the simplex, and makes the matrix definite whenever the
-// support is affinely independent.
+// A factor is the Cholesky factor U of a matrix of changing order, with one solved
+// right-hand side z = U'⁻¹r that follows it as columns come and go.
 type factor struct {
-	m       int
-	support []float64 // the next three together
-	head    []float64 // the size of the support, and the shift
-	member  []float64 // the variable of each row of L
-	inside  []float64 // 1 for each variable of the support
-	l       []float64
 	kernel.Small
+	order, stride int
+	u, z          []float64
 }
 
-// Support and then the first Size rows are the whole state, to save and restore.
-func (f *factor) Support() []float64 { return f.support }
+// row returns row i of U, from its diagonal on.
+func (f *factor) row(i int) []float64 { return f.u[i*f.stride+i : i*f.stride+f.order] }
 
-// Size returns the number of variables in the support.
-func (f *factor) Size() int { return int(f.head[0]) }
-
-// Row returns row i of L, up to the diagonal.
-func (f *factor) Row(i int) []float64 { return f.row(i)[:i+1] }
-
-func (f *factor) at(i int) int        { return int(f.member[i]) }
-func (f *factor) row(i int) []float64 { return f.l[i*f.m:][:f.m] }
-
-// Reset drops the factorisation, after a change to all of H.
-func (f *factor) Reset() {
-	clear(f.head)
-	clear(f.inside)
-}
-
-// Valid reports whether the state, which came from a file, is safe to use.
-func (f *factor) Valid(variables int) bool {
-	if !(f.head[0] >= 0 && f.head[0] <= float64(variables)) {
-		return false
-	}
-	marked := 0
-	for _, v := range f.inside {
-		if v != 0 {
-			marked++
-		}
-	}
-	for i, v := range f.member[:f.Size()] {
-		if !(v >= 0 && v < float64(variables)) || f.inside[int(v)] == 0 {
-			return false
-		}
-		for earlier := range i {
-			if f.at(earlier) == int(v) {
-				return false
-			}
-		}
-	}
-	return marked == f.Size()
-}
-
-// Forget drops variable j from the factorisation, after a change to its row of H.
-func (f *factor) Forget(j int) {
-	if f.inside[j] == 0 {
-		return
-	}
-	f.inside[j] = 0
-	k, gone := f.Size()-1, 0
-	for f.at(gone) != j {
-		gone++
-	}
-	f.head[0] = float64(k)
-	copy(f.member[gone:k], f.member[gone+1:])
-	for i := gone; i < k; i++ {
-		copy(f.row(i)[:i+2], f.row(i+1))
-	}
-	// Each row that moved up has one entry too many, which a rotation removes.
-	for i := gone; i < k; i++ {
-		a, b := f.row(i)[i], f.row(i)[i+1]
-		r := math.Sqrt(a*a + b*b)
-		c, s := a/r, b/r
-		for at := i*f.m + i; at < k*f.m; at += f.m {
-			p, q := f.l[at], f.l[at+1]
-			f.l[at], f.l[at+1] = c*p+s*q, c*q-s*p
-		}
-	}
-}
-
-// match makes the support that of w.
-func (f *factor) match(h, w []float64) {
-	shortest := math.Inf(1)
-	for j, v := range w {
-		if d := h[j*f.m+j]; v == 0 {
-			f.Forget(j)
-		} else if d > 0 {
-			shortest = min(shortest, d)
-		}
-	}
-	if math.IsInf(shortest, 1) {
-		shortest = 0x1p-500
-	}
-	// A shift far above the shortest cut drowns it, and one far below is lost.
-	if shift := f.head[1]; shift > 1e3*shortest || shift < 1e-3*shortest {
-		f.Reset()
-		f.head[1] = shortest
-	}
-	for j, v := range w {
-		if v > 0 && f.inside[j] == 0 {
-			f.admit(h, j)
-		}
-	}
-}
-
-// admit adds variable j to the support.
-func (f *factor) admit(h []float64, j int) {
-	k, shift := f.Size(), f.head[1]
-	row := f.row(k)[:k]
-	for i := range row {
-		row[i] = h[j*f.m+f.at(i)] + shift
-	}
-	f.forward(row)
-	diagonal := h[j*f.m+j] + shift
-	f.row(k)[k] = math.Sqrt(max(diagonal-f.Dot(row, row), 0) + ridge*diagonal)
-	f.member[k], f.inside[j], f.head[0] = float64(j), 1, float64(k+1)
-}
-
-// forward replaces v with L⁻¹v.
+// forward replaces v with U'⁻¹v.
 func (f *factor) forward(v []float64) {
 	for i := range v {
 		row := f.row(i)
-		v[i] = (v[i] - f.Dot(v[:i], row)) / row[i]
+		if v[i] /= row[0]; v[i] != 0 {
+			f.Axpy(v[i+1:], -v[i], row[1:])
+		}
 	}
 }
 
-// backward replaces v with L'⁻¹v.
+// backward replaces v with U⁻¹v.
 func (f *factor) backward(v []float64) {
 	for i := len(v) - 1; i >= 0; i-- {
 		row := f.row(i)
-		v[i] /= row[i]
-		f.Axpy(v[:i], -v[i], row)
+		v[i] = (v[i] - f.Dot(v[i+1:], row[1:])) / row[0]
 	}
+}
+
+// grow appends a column, which it destroys, with the given diagonal entry and the entry r
+// of the right-hand side. The diagonal was formed from terms of the given size. It reports whether
+// the column nearly depends on the others.
+func (f *factor) grow(column []float64, diagonal, size, r float64) (dependent bool) {
+	k := f.order
+	f.forward(column)
+	for i, v := range column {
+		f.u[i*f.stride+k] = v
+	}
+	pivot := math.Sqrt(max(diagonal-f.Dot(column, column), 0) + ridge*size + 0x1p-900)
+	f.u[k*f.stride+k], f.z[k] = pivot, (r-f.Dot(column, f.z))/pivot
+	f.order++
+	return pivot*pivot < 1e-11*size
+}
+
+// drop removes column j.
+func (f *factor) drop(j int) {
+	for i := range f.order {
+		row := f.u[i*f.stride:][:f.order]
+		from := max(j+1, i)
+		copy(row[from-1:], row[from:])
+	}
+	f.order--
+	// Each later row now starts one place too early, which a rotation mends.
+	for i := j; i < f.order; i++ {
+		upper, lower := f.row(i), f.u[(i+1)*f.stride+i:]
+		r := math.Sqrt(upper[0]*upper[0] + lower[0]*lower[0])
+		c, s := upper[0]/r, lower[0]/r
+		f.Rotate(upper, lower, c, s)
+		f.z[i], f.z[i+1] = c*f.z[i]+s*f.z[i+1], c*f.z[i+1]-s*f.z[i]
+	}
+}
+
+// subtract takes column j from the later column k.
+func (f *factor) subtract(k, j int) {
+	for i := range j + 1 {
+		f.u[i*f.stride+k] -= f.u[i*f.stride+j]
+	}
+}
+
+// update adds vv' to the matrix, and destroys v and z.
+func (f *factor) update(v []float64) {
+	for i := range v {
+		if row := f.row(i); v[i] != 0 {
+			r := math.Sqrt(row[0]*row[0] + v[i]*v[i])
+			f.Rotate(row, v[i:], row[0]/r, v[i]/r)
+		}
+	}
+}
+
+// downdate takes vv' from the matrix, and destroys v and z. It reports false, with U
+// unchanged, if the result is too close to singular for that to be accurate.
+func (f *factor) downdate(v []float64) bool {
+	f.forward(v)
+	rest := 1 - f.Dot(v, v)
+	if !(rest > 1e-7) {
+		return false
+	}
+	extra := f.z[:len(v)]
+	clear(extra)
+	for i, norm := len(v)-1, math.Sqrt(rest); i >= 0; i-- {
+		r := math.Sqrt(norm*norm + v[i]*v[i])
+		f.Rotate(extra[i:], f.row(i), norm/r, v[i]/r)
+		norm = r
+	}
+	return true
 }

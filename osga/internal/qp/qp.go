@@ -1,11 +1,15 @@
-// Package qp solves the small quadratic program that weighs the cuts:
+// Package qp solves the quadratic program that weighs the cuts:
 //
-//	minimise w'Hw/2 - b'w  over  w ≥ 0, sum(w) = 1,
+//	minimise d'Hd/2 - r'd  over changes d with w + d ≥ 0,
 //
-// where H is a Gram matrix, often singular and with a diagonal that spans many
-// orders of magnitude. The method is a primal active-set one. The Cholesky
-// factor of the support is updated as variables come and go, and lasts from one
-// call to the next.
+// that keep the total weight of each group. H is a Gram matrix, often singular and with a
+// diagonal that spans many orders of magnitude. Since the program is posed in the change,
+// solving it again with a fresh r refines the solution beyond the accuracy of H.
+//
+// The method is a primal active-set one. Each group's total is kept by one of its
+// variables, its key, and the Cholesky factor is of the other variables' differences from
+// their keys. The factor is updated as variables come and go and as H changes by rank
+// one, and lasts from one call to the next, so a pivot costs the square of the support.
 package qp
 
 import (
@@ -14,121 +18,191 @@ import (
 	"github.com/osga/osga/osga/internal/kernel"
 )
 
-// A Solver holds the factorisation.
+// Unbound is the group of variables whose total is free.
+const Unbound = -1
+
+// The places of a variable that has no column in the factor.
+const (
+	outside = -1
+	isKey   = -2
+)
+
+// A Solver holds the factorisation for one matrix.
 type Solver struct {
 	factor
-	residual, y, ones []float64
+	h     []float64 // row i starts at i·stride
+	group []int32   // of each variable
+
+	key    []int32 // of each group, or outside
+	member []int32 // the variable of each column
+	place  []int32 // the column of each variable, or outside or isKey
+
+	change, step, level, balance []float64 // scratch
 }
 
-// StateLen returns the length of the state for at most m variables.
-func StateLen(m int) int { return 2 + m*m + 2*m }
+// FloatLen and IntLen return the memory for at most m variables in the given number of groups.
+func FloatLen(m, groups int) int { return m*m + 3*m + 2*groups }
+func IntLen(m, groups int) int   { return 2*m + groups }
 
-// ScratchLen returns the length of the scratch for at most m variables.
-func ScratchLen(m int) int { return 3 * m }
-
-// Init attaches q to its memory, for at most m variables.
-func (q *Solver) Init(m int, state, scratch []float64, small kernel.Small) {
-	q.factor = factor{m: m, support: state[:2+2*m], head: state[:2], member: state[2:][:m], inside: state[2+m:][:m], l: state[2+2*m:][:m*m], Small: small}
-	q.residual, q.y, q.ones = scratch[:m], scratch[m:][:m], scratch[2*m:][:m]
+// Init attaches q to the group of each variable and to its memory.
+func (q *Solver) Init(group []int32, groups int, floats []float64, ints []int32, small kernel.Small) {
+	m := len(group)
+	q.group = group
+	q.factor = factor{Small: small, stride: m, u: floats[:m*m], z: floats[m*m:][:m]}
+	floats = floats[m*m+m:]
+	q.change, q.step, q.level, q.balance = floats[:m], floats[m:2*m], floats[2*m:][:groups], floats[2*m+groups:][:groups]
+	q.member, q.place, q.key = ints[:m], ints[m:2*m], ints[2*m:][:groups]
+	q.Reset()
 }
 
-// Solve improves the feasible w, up to the optimum if rounding allows. Row i of
-// H starts at h[i*m]. Entries of H that have changed since the last call must
-// have been reported to Forget or Reset.
-func (q *Solver) Solve(h, b, w []float64) {
-	q.match(h, w)
-	defer normalise(w)
-	q.gradient(h, b, w)
-	for round, entered := 0, -1; round < 10+4*len(w); round++ {
-		for leaving, blocked := q.descend(w); blocked; leaving, blocked = q.descend(w) {
-			if leaving == entered || leaving < 0 {
-				return // rounding has the last word
+// Solve improves w, to the optimum unless rounding or the limit on entering variables stops
+// it, and reports whether it changed w. A variable enters only if its entry of r - Hd leads
+// that of its group by more than slack. Row i of H starts at h[i·m], and changes to H must have
+// been reported.
+func (q *Solver) Solve(h, r, w []float64, slack float64, limit int) (changed bool) {
+	q.h = h
+	change := q.change[:len(w)]
+	clear(change)
+	q.match(w)
+	q.loadResidual(r, false)
+	for entered := -1; ; limit-- {
+		for {
+			leaving, ok := q.descend(w)
+			if !ok || leaving >= 0 && leaving == entered {
+				return q.Dot(change, change) > 0 // rounding has the last word
 			}
-			entered = -1
+			if entered = -1; leaving < 0 {
+				break
+			}
 		}
-		q.gradient(h, b, w)
-		if entered = q.price(h, b, w); entered < 0 {
-			return
+		var gain float64
+		if limit > 0 {
+			entered, gain = q.price(r, slack)
 		}
-		q.admit(h, entered)
+		if entered < 0 {
+			return q.Dot(change, change) > 0
+		}
+		// The step along a dependency would magnify what the support's residuals are off by.
+		if q.admit(entered, gain) {
+			q.loadResidual(r, true)
+		}
 	}
 }
 
-// gradient sets the residual to b - Hw.
-func (q *Solver) gradient(h, b, w []float64) {
-	for i := range w {
-		q.residual[i] = b[i] - q.Dot(w, h[i*q.m:])
+// loadResidual makes r the factor's right-hand side, less Hd if there has been a change d.
+func (q *Solver) loadResidual(r []float64, changed bool) {
+	residual := func(j int32) float64 {
+		if changed {
+			return r[j] - q.Dot(q.change[:len(r)], q.h[int(j)*q.stride:])
+		}
+		return r[j]
 	}
+	for g, k := range q.key {
+		if k != outside {
+			q.level[g] = residual(k)
+		}
+	}
+	z := q.z[:q.order]
+	for i, j := range q.member[:q.order] {
+		if z[i] = residual(j); q.group[j] != Unbound {
+			z[i] -= q.level[q.group[j]]
+		}
+	}
+	q.forward(z)
 }
 
-// descend moves w towards the minimiser on the support's affine hull. If a weight
-// reaches zero first, that variable leaves and is returned. On the support, the
-// residual stays right but for a constant.
-func (q *Solver) descend(w []float64) (leaving int, blocked bool) {
-	k := q.Size()
-	y, ones := q.y[:k], q.ones[:k]
-	mean := q.Dot(w, q.residual)
-	for i := range k {
-		y[i], ones[i] = q.residual[q.at(i)]-mean, 1
+// ofKey returns the entry of v for the key of variable j's group, or 0 if it has none.
+func (q *Solver) ofKey(v []float64, j int) float64 {
+	if g := q.group[j]; g != Unbound {
+		return v[q.key[g]]
 	}
-	q.forward(y)
-	q.forward(ones)
-	q.Axpy(y, -q.Dot(y, ones)/q.Dot(ones, ones), ones) // so that the step sums to zero
-	q.backward(y)
+	return 0
+}
 
-	step, leaving := 1.0, -1
-	for i, p := range y {
-		if math.IsNaN(p) || math.IsInf(p, 0) {
-			return -1, true
+// descend moves w towards the minimiser on the support's affine hull. If a weight reaches
+// zero first, that variable leaves and is returned.
+func (q *Solver) descend(w []float64) (leaving int, ok bool) {
+	step, members := q.step[:q.order], q.member[:q.order]
+	copy(step, q.z)
+	q.backward(step)
+	clear(q.balance)
+	t, leaving := 1.0, -1
+	for i, p := range step {
+		j := int(members[i])
+		if p-p != 0 {
+			q.Reset()
+			return -1, false
 		}
-		if j := q.at(i); w[j]+step*p < 0 {
-			step, leaving = -w[j]/p, j
+		if g := q.group[j]; g != Unbound {
+			q.balance[g] -= p
+		}
+		if w[j]+t*p < 0 {
+			t, leaving = -w[j]/p, j
 		}
 	}
-	if leaving >= 0 && k == 1 {
-		return -1, true
+	for g, p := range q.balance {
+		if j := q.key[g]; p < 0 && w[j]+t*p < 0 {
+			t, leaving = -w[j]/p, int(j)
+		}
 	}
-	for i, p := range y {
-		j := q.at(i)
-		w[j], q.residual[j] = max(w[j]+step*p, 0), (1-step)*(q.residual[j]-mean)
+	move := func(j int32, p float64) {
+		next := max(w[j]+t*p, 0)
+		if int(j) == leaving {
+			next = 0
+		}
+		q.change[j] += next - w[j]
+		w[j] = next
+	}
+	for i, p := range step {
+		move(members[i], p)
+		q.z[i] *= 1 - t
+	}
+	for g, p := range q.balance {
+		if p != 0 {
+			move(q.key[g], p)
+		}
 	}
 	if leaving >= 0 {
-		w[leaving] = 0
 		q.Forget(leaving)
 	}
-	return leaving, leaving >= 0
+	return leaving, true
 }
 
-// price returns the variable outside the support along which the objective falls
-// most steeply, or -1 if it falls along none by more than rounding.
-func (q *Solver) price(h, b, w []float64) int {
-	mean, length, size := q.Dot(w, q.residual), 0.0, 0.0
-	for j, v := range w {
-		if v > 0 {
-			length += v * math.Sqrt(h[j*q.m+j])
-			size += v * math.Abs(b[j])
+// price returns the variable outside the support along which the objective falls most
+// steeply, and its lead over its group, or -1 if none leads by more than slack and rounding.
+func (q *Solver) price(r []float64, slack float64) (best int, gain float64) {
+	change, m := q.change[:len(r)], q.stride
+	length := 0.0
+	for j, d := range change {
+		if d != 0 {
+			length += math.Abs(d) * math.Sqrt(q.h[j*m+j])
+		}
+	}
+	for g, k := range q.key {
+		if k != outside {
+			q.level[g] = r[k] - q.Dot(change, q.h[int(k)*m:])
 		}
 	}
 	best, steepest := -1, 0.0
-	for j := range w {
-		gain := q.residual[j] - mean
-		if gain <= 0 || q.inside[j] != 0 {
+	for j := range r {
+		if q.place[j] != outside {
 			continue
 		}
-		own := math.Sqrt(h[j*q.m+j]) + length
-		if gain > 0x1p-50*(own*length+size) && gain > steepest*own {
-			best, steepest = j, gain/own
+		lead, own, apart := r[j]-q.Dot(change, q.h[j*m:]), q.h[j*m+j], q.h[j*m+j]
+		if g := q.group[j]; g != Unbound {
+			k := int(q.key[g])
+			if k == outside {
+				continue
+			}
+			lead, own = lead-q.level[g], own+q.h[k*m+k]
+			apart = max(own-2*q.h[j*m+k], 0) + ridge*own
+			if !(lead > slack) {
+				continue
+			}
+		}
+		if lead > 0 && lead*lead > steepest*apart && lead > 0x1p-50*(math.Sqrt(own)*length+math.Abs(r[j])) {
+			best, gain, steepest = j, lead, lead*lead/apart
 		}
 	}
-	return best
-}
-
-func normalise(w []float64) {
-	sum := 0.0
-	for _, v := range w {
-		sum += v
-	}
-	for j := range w {
-		w[j] /= sum
-	}
+	return best, gain
 }

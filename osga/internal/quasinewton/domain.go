@@ -17,7 +17,7 @@ import (
 // and Newton's method finds c from the projection P and its Jacobian alone.
 
 // proposeInside sets x to the trial, and reports whether it is a way down.
-func (q *Model) proposeInside(x []float64) bool {
+func (q *Model) proposeInside(x []float64, penalty float64) bool {
 	g, n := &q.gram, 2*q.count
 	if n > 0 && (q.owed > 0 || q.lastGamma == 0) {
 		q.crossInside()
@@ -41,8 +41,8 @@ func (q *Model) proposeInside(x []float64) bool {
 		g.Combine(h, q.all, coef)
 		at = g.Minimise(x, h, 1/q.gamma)
 	}
-	if slope, dd := g.Moments(x, q.X, q.G); !(slope < 0 && dd < 1e220) { // fall back on the gradient
-		if at = g.Minimise(x, q.G, 1/q.gamma); !(at.HD < 0 && at.DD < 1e220) {
+	if slope, dd := g.Moments(x, q.X, q.G); !(slope+at.R < penalty && dd < 1e220) { // fall back on the gradient
+		if at = g.Minimise(x, q.G, 1/q.gamma); !(at.HD+at.R < penalty && at.DD < 1e220) {
 			return false
 		}
 	}

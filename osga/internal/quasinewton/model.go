@@ -147,6 +147,21 @@ func (q *Model) Rescale(factors []float64) {
 			}
 		}})
 	}
+	q.MetricChanged()
+}
+
+// UseMetric replaces the metric, in free space or with the one that the model has. Call
+// MetricChanged too, unless the model comes from a checkpoint.
+func (q *Model) UseMetric(m geometry.Metric) { q.gram.Metric = m }
+
+// Curvature returns the curvature, in the model's metric, that the next trial's length supposes.
+func (q *Model) Curvature() float64 { return 1 / (q.gamma * q.step) }
+
+// Share returns the share of a full step that the next trial takes.
+func (q *Model) Share() float64 { return q.step }
+
+// MetricChanged has the products found anew.
+func (q *Model) MetricChanged() {
 	q.gram.Invalidate()
 	q.lastGamma, q.current = 0, false
 	if !q.gram.Whole {
@@ -163,10 +178,10 @@ func (q *Model) setGamma(yy float64) {
 }
 
 // Propose sets x to a feasible trial point, and reports whether there is one. In free
-// space, a positive limit bounds the length of the step.
-func (q *Model) Propose(x []float64, limit float64) bool {
+// space, a positive limit bounds the length of the step. The scaled penalty is that at the base.
+func (q *Model) Propose(x []float64, limit, penalty float64) bool {
 	if !q.gram.Whole {
-		return q.proposeInside(x)
+		return q.proposeInside(x, penalty)
 	}
 	length := q.proposeFree(x)
 	if !(length > 0 && length < 1e10*num.Farthest) {

@@ -10,9 +10,11 @@ import (
 // A Step describes a value and subgradient, and the step s that led to them from the
 // base, along which the subgradient changed by y. All but F is scaled.
 type Step struct {
-	F          float64
-	GG, GD, DD float64 // with d = x - center
-	SS, SY     float64
+	F      float64
+	GG, GD float64 // with d = x - center
+	SS, SY float64
+	// These are the norms of g, d and s in the run's scale.
+	Slope, Distance, Length float64
 	// The value rose by Rise, and the slope along s was Before at the base.
 	Rise, Before float64
 	// Noise is the possible error of Rise.
@@ -38,25 +40,35 @@ func (r Step) Curves() bool { return r.SY > 1e-12*math.Abs(r.Before) }
 // Soars reports whether the value shot up at the step's far end, as an exponential does,
 // beyond anything that the norm steepness of the best point's subgradient suggests.
 func (r Step) Soars(steepness float64) bool {
-	return r.Bend() < -0.4 && r.Rise > 1e3*steepness*math.Sqrt(r.SS)
+	return r.Bend() < -0.4 && r.Rise > 1e3*steepness*r.Length
 }
 
-// Measure describes the value f and scaled subgradient g at x, in one pass. It leaves
-// Noise to the caller. The unit scales f, and trial says whether Propose chose x.
-func (q *Model) Measure(x []float64, f, unit float64, g, center []float64, trial bool) Step {
-	s := q.tmp.Sums[:6]
+// Measure describes the value f and scaled subgradient g at x, in one pass. It leaves Noise to
+// the caller. The unit scales f, scale is the diagonal of the run's norm or nil, and trial says
+// whether Propose chose x.
+func (q *Model) Measure(x []float64, f, unit float64, g, center, scale []float64, trial bool) Step {
+	const own = 9
+	s := q.tmp.Sums[:own]
 	if q.current = q.current && trial; q.current {
-		s = q.tmp.Sums[:6+2*q.count+2]
+		s = q.tmp.Sums[:own+2*q.count+2]
 	}
-	q.gram.Run(sweep.Pass{V: sweep.V{x, g, center}, Owner: q, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
-		q, x, g, center := p.Owner.(*Model), p.V[0][lo:hi], p.V[1][lo:hi], p.V[2][lo:hi]
+	q.gram.Run(sweep.Pass{V: sweep.V{x, g, center, scale}, Owner: q, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
+		q, x, g, center, scale := p.Owner.(*Model), p.V[0][lo:hi], p.V[1][lo:hi], p.V[2][lo:hi], p.Part(3, lo, hi)
 		kernel.Measure(x, g, center, q.X[lo:], q.G[lo:], (*[6]float64)(sums))
+		if scale != nil {
+			gg, dd, ss := kernel.Norms(g, x, center, q.X[lo:], scale)
+			sums[6], sums[7], sums[8] = sums[6]+gg, sums[7]+dd, sums[8]+ss
+		}
 		if q.current {
-			q.addNewY(sums[6:], g, lo)
+			q.addNewY(sums[own:], g, lo)
 		}
 	}}, s)
-	copy(q.withNewY, s[6:])
-	return Step{F: f, GG: s[0], GD: s[1], DD: s[2], SS: s[3], SY: s[4], Before: s[5], Rise: (f - q.F) * unit}
+	copy(q.withNewY, s[own:])
+	if scale == nil {
+		s[6], s[7], s[8] = s[0], s[2], s[3]
+	}
+	return Step{F: f, GG: s[0], GD: s[1], SS: s[3], SY: s[4], Before: s[5], Rise: (f - q.F) * unit,
+		Slope: math.Sqrt(s[6]), Distance: math.Sqrt(s[7]), Length: math.Sqrt(s[8])}
 }
 
 // The caller judges a measured step with at most one of Jump, Interpolate, Accept and
@@ -103,7 +115,7 @@ func (q *Model) Shorten(factor float64) { q.step *= factor }
 // are nil. It may be left to the sweeper's Later, so only passes may touch its vectors next.
 func (q *Model) Update(r Step, x, g []float64, share float64, asPair bool, keepX, keepG []float64) {
 	if share == 1 {
-		q.Slope = math.Sqrt(r.GG)
+		q.Slope = r.Slope
 	}
 	var s, y []float64
 	if asPair {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/osga/osga/osga/internal/check"
 	"github.com/osga/osga/osga/internal/codec"
+	"github.com/osga/osga/osga/internal/num"
 	"github.com/osga/osga/osga/internal/search"
 )
 
@@ -17,7 +18,7 @@ import (
 
 // revision must grow whenever the fields of the revisable part or their meaning change.
 // A change of sizes needs no new revision, because that part begins with its own.
-const revision = 3
+const revision = 4
 
 // Save writes a checkpoint, and changes nothing.
 func (r *Run) Save(w io.Writer) (int64, error) {
@@ -68,7 +69,10 @@ func (r *Run) Load(from io.Reader) (int64, error) {
 		r.method, r.Answered, r.err = nil, false, check.First(c.Err(), errOtherProcess)
 		return c.Bytes(), r.err
 	}
-	r.asked, r.Faulty = false, false
+	r.asked, r.Faulty, r.Violation = false, false, r.Terms.Violation(r.Terms.Best)
+	if r.rankReply(); r.Answered && r.pending() == search.NeedFG {
+		r.combine(r.Reply)
+	}
 	if r.anywhere(!whole) {
 		r.migrate()
 	}
@@ -99,9 +103,9 @@ func (r *Run) readParts(c *codec.Codec, h *header) (whole bool) {
 
 // lasting lists the part of a checkpoint that every later release must understand, in the
 // layout of the given format version.
-func (r *Run) lasting(c *codec.Codec, _ uint64) {
+func (r *Run) lasting(c *codec.Codec, version uint64) {
 	ending := max(slices.Index(endings[:], r.err), 0)
-	codec.Within(c, &r.status, Running, Invalid)
+	codec.Within(c, &r.status, Running, Infeasible)
 	codec.Within(c, &ending, 0, len(endings)-1)
 	codec.Within(c, &r.phase, starting, verifying)
 	codec.Within(c, &r.Op, search.Done, search.NeedFG)
@@ -112,6 +116,12 @@ func (r *Run) lasting(c *codec.Codec, _ uint64) {
 	c.Floats(&r.F, &r.F0, &r.Reply, &r.Unit, &r.Eta, &r.Prox.Q0)
 	r.Test.Lasting(c)
 	r.Accuracy.Fields(c)
+	if version == 1 {
+		r.Terms.Values[0], r.Terms.Best[0] = r.Reply, r.F
+	} else {
+		c.Bools(&r.Infeasible)
+		r.Terms.Fields(c)
+	}
 
 	c.Vector(r.Best)
 	c.Vector(r.Start)
@@ -124,10 +134,11 @@ func (r *Run) lasting(c *codec.Codec, _ uint64) {
 		c.Vector(r.Parked)
 	}
 	if r.Answered && r.pending() == search.NeedFG {
-		c.Vector(r.G)
+		c.Vector(r.Terms.G)
+		c.Vector(r.Terms.Reports)
 	}
 	if r.phase != starting {
-		r.method.Lasting(c)
+		r.method.Lasting(c, version)
 	}
 }
 
@@ -153,6 +164,7 @@ func (r *Run) revisable(c *codec.Codec) {
 	r.Test.Revisable(c)
 	r.Backoff.Fields(c)
 	r.RowFields(c)
+	r.Variation.Fields(c)
 	r.verification.fields(c)
 	r.unproven.fields(c)
 	c.Bools(&r.guard.changed)
@@ -164,6 +176,9 @@ func (r *Run) revisable(c *codec.Codec) {
 // migrate makes do without the revisable part. Classic needs none. The default method
 // keeps its cuts, has the pending request answered, and begins again at the best point.
 func (r *Run) migrate() {
+	if r.Variation.Reset(&r.Sweeper); !r.cfg.Classic {
+		r.memory.Forget()
+	}
 	r.Test.Migrate()
 	r.Backoff = search.Backoff{}
 	r.verification = verification{passed: r.status == Converged || r.status == EtaReached}
@@ -174,7 +189,9 @@ func (r *Run) migrate() {
 		}
 		return
 	}
-	r.memory.Migrate()
+	if r.phase != starting {
+		r.memory.UseScale()
+	}
 	if r.checking() { // the probes are dropped: the contradiction will show again
 		if r.Op = r.pending(); r.status != Running {
 			r.Copy(r.Parked, r.Best)
@@ -191,6 +208,9 @@ func (r *Run) migrate() {
 func (r *Run) adopt(f float64) {
 	g := r.Scaled(r.Scratch, r.G)
 	usable := r.pending() == search.NeedFG && r.Usable(f, r.Dot(g, g))
+	if t := r.Terms; t.Constraints > 0 {
+		usable = r.pending() == search.NeedFG && !t.Failed() && r.FiniteTerms(num.Finite(f))
+	}
 	r.Improve(r.X, f)
 	switch {
 	case r.phase == rebasing && usable:
@@ -204,7 +224,7 @@ func (r *Run) adopt(f float64) {
 		return
 	case r.phase == rebasing:
 		r.Backoff.Shorten()
-	case usable:
+	case usable && r.Terms.Functions() == 1:
 		r.method.Offered(r.X, f, r.G)
 	}
 	r.phase = rebasing

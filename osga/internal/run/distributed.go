@@ -37,7 +37,8 @@ func (r *Run) same(numbers ...float64) bool {
 func (r *Run) agreeOnOptions() error {
 	o, id := &r.cfg, r.cfg.identity()
 	if !r.same(id[:]...) || !r.same(num.Flag(o.SingleEvaluation), o.RelTol, o.AbsTol, o.EtaTol, o.Target, num.Flag(o.HasTarget),
-		float64(o.MaxEvaluations), float64(o.MaxIterations), float64(o.Domain.PenaltyKind())) {
+		float64(o.MaxEvaluations), float64(o.MaxIterations), float64(o.Domain.PenaltyKind()),
+		float64(o.Counts.Parts), float64(o.Counts.Constraints), float64(o.Counts.Primal), o.ConstraintTol) {
 		return errors.New("osga: the processes of this run have different Options; only Threads and the vectors may differ")
 	}
 	return nil

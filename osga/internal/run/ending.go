@@ -6,7 +6,6 @@ import (
 	"math"
 
 	"github.com/osga/osga/osga/internal/check"
-	"github.com/osga/osga/osga/internal/num"
 	"github.com/osga/osga/osga/internal/search"
 )
 
@@ -39,6 +38,11 @@ var (
 	errRanAway        = errors.New("osga: the function is unbounded: it still falls at a distance of 1e100 from the start, or at a value of -1e300")
 	errLostInRounding = errors.New("osga: the function is unbounded, as far as rounding lets the run tell: it still falls at 1e15 times the size of the start")
 	errNotFinite      = errors.New("osga: Options.Prox, Options.Preconditioner or a Projection returned something that is not finite")
+	errValueCount     = errors.New("osga: the reply needs a value for each part and then for each constraint, by way of SupplyAll")
+	errConflict       = errors.New("osga: the constraints cannot all be met in the domain; those with large multipliers conflict, and the best point is the one that breaks them least")
+	errStillOutside   = errors.New("osga: no point was found that meets the constraints within Options.ConstraintTol, and no proof that there is none; Result.Violation says how far off the best is")
+	errUnits          = errors.New("osga: the gap is small only near the best point: in some variable or direction the slope is not yet small in its own scale, so the minimiser may be much further off; rescale the variables, or centre nearly collinear ones")
+	errNoRoom         = errors.New("osga: the value has settled, and only its proof is missing: the function has more kinks there than there is room for cuts; use the result, or raise Options.MemoryBytes")
 	errKeepsFailing   = errors.New("osga: every value or subgradient was NaN or infinite, however short the step; if the evaluations work again, the run can be continued")
 )
 
@@ -46,7 +50,8 @@ var (
 // at its end.
 var endings = [...]error{nil, errNothingPending, errMinusInf, errBadValue, errBadGradient,
 	errRanAway, contradicted[1][1], errWrongSlope, errNotFinite, errKeepsFailing, errLostInRounding,
-	errMarkedStart, contradicted[0][0], contradicted[0][1], contradicted[1][0], contradicted[2][0], contradicted[2][1]}
+	errMarkedStart, contradicted[0][0], contradicted[0][1], contradicted[1][0], contradicted[2][0], contradicted[2][1],
+	errValueCount, errConflict, errStillOutside, errUnits, errNoRoom}
 
 // decide ends the run if the options say so. Apart from the check before a first claim
 // it changes nothing else, so that a reopened run goes on as if it had never ended.
@@ -68,16 +73,7 @@ func (r *Run) decide() {
 	}
 }
 
-func (r *Run) onTarget() bool { return r.cfg.HasTarget && r.F <= r.cfg.Target && num.Finite(r.F) }
-
-// stall ends a run that makes no progress.
-func (r *Run) stall() {
-	if r.Test.EndlessValley() {
-		r.halt(Unbounded, errLostInRounding)
-	} else {
-		r.halt(Stalled, nil)
-	}
-}
+func (r *Run) onTarget() bool { return r.cfg.HasTarget && r.F <= r.cfg.Target && r.Feasible() }
 
 // giveUp ends the run after too many failures, ready to make the first try again.
 func (r *Run) giveUp() {

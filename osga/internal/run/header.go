@@ -39,6 +39,8 @@ type header struct {
 	domain, diagonal    uint64 // checksums of the options' vectors; the penalty's is domain's upper half
 	lasting             uint64 // in words, as is revisable
 	revision, revisable uint64
+	// From version 2: the numbers of parts, of their groups, of constraints and of primal reports.
+	counts [4]uint64
 	// With the best value, these tell whether processes saved at the same moment.
 	evaluations uint64
 	f           float64
@@ -53,6 +55,12 @@ func (h *header) fields(c *codec.Codec) {
 		c.Word(v)
 	}
 	c.Floats(&h.f)
+	if h.version == 1 {
+		h.counts = [...]uint64{1, 1, 0, 0}
+	}
+	for i := 0; i < len(h.counts) && h.version > 1; i++ {
+		c.Word(&h.counts[i])
+	}
 	c.Checksum()
 }
 
@@ -62,6 +70,7 @@ func (r *Run) header() header {
 	return header{magic: magic, version: formatVersion, n: uint64(len(r.X)), identity: r.cfg.identity(),
 		single: r.cfg.SingleEvaluation, spread: r.Distributed(),
 		domain: uint64(penalty)<<32 | uint64(set), diagonal: codec.Digest(r.cfg.Metric.Diag),
+		counts:   [...]uint64{uint64(r.Terms.Parts), uint64(r.Terms.Groups), uint64(r.Terms.Constraints), uint64(r.Terms.Primal)},
 		revision: revision, evaluations: uint64(r.Evaluations), f: r.F}
 }
 
@@ -101,6 +110,11 @@ func (h *header) match(mine header) error {
 		return fmt.Errorf("osga: the checkpoint has Options.SingleEvaluation %v", h.single)
 	case h.spread != mine.spread:
 		return errors.New("osga: only one of the checkpoint and this solver has an Options.AllReduce")
+	}
+	for i, name := range [...]string{"Options.Parts", "a number of groups of parts, which Options.Memory and Options.MemoryBytes set, of", "Options.Constraints", "Options.Primal"} {
+		if h.counts[i] != mine.counts[i] {
+			return fmt.Errorf("osga: the checkpoint has %s %d, not %d", name, h.counts[i], mine.counts[i])
+		}
 	}
 	for i, v := range h.identity {
 		if v != mine.identity[i] {

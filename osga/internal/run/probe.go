@@ -30,7 +30,7 @@ func (r *Run) placeProbe() {
 // probed takes the reply to a check.
 func (r *Run) probed(f float64) {
 	if r.phase == verifying {
-		r.verify(f)
+		r.verify(r.lagrangian(f))
 		return
 	}
 	rise := f - r.F

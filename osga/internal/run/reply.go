@@ -9,17 +9,8 @@ import (
 	"github.com/osga/osga/osga/internal/search"
 )
 
-// screen returns the value of a reply, given this process's share f of it. It mends two
-// common habits of objectives: writing to x, and marking an invalid point with a constant.
-func (r *Run) screen(f float64) float64 {
-	if !r.restoreX() {
-		f = math.NaN() // the point is lost, so the evaluation is
-	}
-	if f = r.Total(f)[0]; r.marksInvalid(f) {
-		return math.Inf(1)
-	}
-	return f
-}
+// Objectives have two common habits that this file mends: writing to x, and marking an invalid
+// point with a constant.
 
 // marksInvalid reports whether a value is a large constant with a zero subgradient. Only a
 // minimiser has such a subgradient, so a value far above the best cannot be meant.
@@ -31,7 +22,7 @@ func (r *Run) marksInvalid(f float64) bool {
 	if r.pending() == search.NeedF { // which matters only if the value would be the best
 		return f < r.F
 	}
-	return !r.anywhere(slices.ContainsFunc(r.G, func(g float64) bool { return g != 0 }))
+	return !r.anywhere(slices.ContainsFunc(r.Terms.G[:len(r.X)*r.Terms.Parts], func(g float64) bool { return g != 0 }))
 }
 
 // looksLikeMarker reports whether f is a number that people write for "invalid": from 1e10

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/osga/osga/osga/internal/certify"
 	"github.com/osga/osga/osga/internal/check"
 	"github.com/osga/osga/osga/internal/classic"
 	"github.com/osga/osga/osga/internal/codec"
@@ -15,6 +16,7 @@ import (
 	"github.com/osga/osga/osga/internal/method"
 	"github.com/osga/osga/osga/internal/num"
 	"github.com/osga/osga/osga/internal/search"
+	"github.com/osga/osga/osga/internal/terms"
 )
 
 // A Run is one minimisation. It must not be copied after Init.
@@ -33,6 +35,8 @@ type state struct {
 	method  stepper // one of the next two, or nil until Init succeeds
 	classic classic.Method
 	memory  method.Method
+	terms   terms.Reply
+	single  [1]float64 // the value of Supply
 
 	progress
 	verification verification
@@ -64,16 +68,17 @@ type stepper interface {
 
 	// Offered takes the subgradient at a point of the caller's.
 	Offered(x []float64, f float64, g []float64)
-	// Prove checks the relaxations against the best value, and seeks the one that
-	// gives the least gap for the radius. It may instead return a scaled gap that is
-	// far from the tolerance, and otherwise returns 0.
-	Prove(radius float64) (rough float64)
-	// Gap returns the least scaled gap that the method's relaxations give.
+	// Prove checks the relaxations against the best value, and chooses the one for a claim.
+	Prove()
+	// Relaxation returns that one, if there is one. It may overwrite Scratch and Spare.
+	Relaxation() (certify.Relaxation, bool)
+	// Gap returns the least scaled gap that the method's relaxations give within a Euclidean radius.
 	Gap(radius float64) float64
-	// MeanSlope returns the mean norm of the scaled subgradients in the relaxation of Prove.
-	MeanSlope() float64
-	// Lasting lists the method's share of a checkpoint's lasting part.
-	Lasting(c *codec.Codec)
+	// GapOfRows proves such a gap by way of the domain's own subproblem.
+	GapOfRows(radius float64)
+
+	// Lasting lists the method's share of a checkpoint's lasting part, in a format version.
+	Lasting(c *codec.Codec, version uint64)
 }
 
 // phase says what the pending request is for. Checkpoints store these numbers.
@@ -114,23 +119,6 @@ func (r *Run) pending() search.Op {
 	return search.NeedFG
 }
 
-// Supply records this process's share f of the value at X.
-func (r *Run) Supply(f float64) error {
-	if r.method == nil {
-		return errNotInitialised
-	}
-	if !r.asked {
-		r.Interrupt(Invalid, errNothingPending)
-		return errNothingPending
-	}
-	if r.pending() == search.NeedFG {
-		r.subgradients++
-	}
-	r.Evaluations++
-	r.asked, r.Answered, r.Reply = false, true, r.screen(f)
-	return nil
-}
-
 // digest works the reply into the run, up to the next request or the end.
 func (r *Run) digest() {
 	f, before := r.Reply, r.F
@@ -148,6 +136,7 @@ func (r *Run) digest() {
 	case r.phase == starting:
 		r.open(f)
 	case r.phase == stepping:
+		r.observe(f)
 		r.method.Advance(f)
 	case r.checking():
 		r.probed(f)
@@ -159,32 +148,42 @@ func (r *Run) digest() {
 	}
 }
 
-// open takes the reply at the start.
+// open takes the reply at the start. The objective may be undefined there if a constraint is broken.
 func (r *Run) open(f float64) {
-	if !num.Finite(f) {
+	t := r.Terms
+	if t.Failed() || !num.Finite(f) && t.Violation(t.Values) == 0 {
 		r.end(BadStart, errBadValue)
 		return
 	}
-	r.F0, r.F = f, f
-	if !r.ChooseUnit() {
+	if r.Take(f); !r.ChooseUnit() || t.Constraints > 0 && !r.FiniteTerms(num.Finite(f)) {
 		r.end(BadStart, errBadGradient)
 		return
 	}
-	r.phase, r.Origin = stepping, r.Norm(r.Start)
-	r.Test.Begin(r.Norm(r.Scaled(r.Scratch, r.G)))
+	r.F0, r.phase = f, stepping
+	if !r.cfg.Classic {
+		r.memory.Prepare()
+	}
+	r.Observe(f)
+	g, stretch := r.Scaled(r.Scratch, r.G), 1.0
+	if r.Origin = r.Span(r.Start, nil); r.Scale != nil {
+		stretch = math.Sqrt(r.Prox.Stretch(g, r.Parked))
+	}
+	r.Test.Begin(r.Slope(g), stretch)
 	r.method.Begin()
 }
 
 // review follows each reply, which found the best value at before.
 func (r *Run) review(before float64) {
 	r.Test.NoteFall(before)
-	if r.phase == stepping && !r.Accuracy.InDoubt() && !r.Faulty && (r.Exhausted || r.Test.Due()) {
+	if r.phase == stepping && !r.Accuracy.InDoubt() && !r.Faulty && (r.Exhausted || r.Test.Due() || r.cfg.EtaTol > 0 && !r.cfg.Classic) {
 		r.measureGap()
 	}
 	switch {
 	case r.status != Running:
 	case r.Faulty:
 		r.halt(Invalid, errNotFinite)
+	case r.Backoff.Hopeless() && r.Accuracy.Withdrawn():
+		r.halt(NotConvex, contradicted[1][int(num.Flag(r.Options.Mu > 0))])
 	case r.Backoff.Hopeless():
 		r.giveUp()
 	case r.phase != stepping:
@@ -192,26 +191,12 @@ func (r *Run) review(before float64) {
 		r.reviewRound()
 	case r.Accuracy.InDoubt():
 		r.startProbes()
-	case !r.Test.Converged() && (r.Exhausted || r.Test.Stalled()) && !r.onTarget():
+	case !r.Test.Converged() && r.stalled() && !r.onTarget():
 		r.stall()
 	}
 	if r.status == Running {
 		r.decide()
 	}
-}
-
-// measureGap makes a stopping test.
-func (r *Run) measureGap() {
-	radius, travel := r.Test.Radius()
-	if r.Test.RanAway(travel) {
-		r.halt(Unbounded, errRanAway)
-		return
-	}
-	gap := r.method.Prove(radius) / r.Unit
-	if gap == 0 {
-		gap = r.Gap(radius)
-	}
-	r.Test.NoteGap(gap, radius, r.method.MeanSlope())
 }
 
 // Offer takes a feasible point that the caller has evaluated. Its subgradient g may be nil.
@@ -223,7 +208,8 @@ func (r *Run) Offer(x []float64, f float64, g []float64) error {
 		return err
 	}
 	sums := r.Total(f, num.Flag(g == nil))
-	f, withSubgradient := sums[0], sums[1] == 0
+	loss, withSubgradient := sums[0], sums[1] == 0
+	f = loss + r.PenaltyValue(x)
 	if !num.Finite(f) {
 		return fmt.Errorf("osga: the offered value is %v; it must be finite", f)
 	}
@@ -238,12 +224,14 @@ func (r *Run) Offer(x []float64, f float64, g []float64) error {
 	if r.phase == starting {
 		return errors.New("osga: Offer needs a finite reply at the start first; to begin at the offered point, make it the start")
 	}
-	r.Improve(x, f)
+	if f < r.F {
+		r.F, r.Terms.Best[0] = f, loss
+		r.Copy(r.Best, x)
+	}
 	if withSubgradient && !r.final {
 		r.method.Offered(x, f, g)
 		if r.phase == stepping && r.status == Running {
-			radius, _ := r.Test.Radius()
-			r.method.Prove(radius)
+			r.method.Prove()
 			r.Test.MakeDue()
 		}
 	}
@@ -256,6 +244,9 @@ func (r *Run) Offer(x []float64, f float64, g []float64) error {
 }
 
 func (r *Run) checkOffer(x, g []float64) error {
+	if t := r.Terms; t.Functions() > 1 || t.Primal > 0 && g != nil {
+		return errors.New("osga: Offer takes one function, so it cannot go with Options.Parts or Options.Constraints, nor with a subgradient and Options.Primal")
+	}
 	if check.Overlap(x, r.X) || check.Overlap(x, r.G) || check.Overlap(g, r.X) || check.Overlap(g, r.G) {
 		return errors.New("osga: the offered point or subgradient overlaps the solver's x or g; offer copies")
 	}

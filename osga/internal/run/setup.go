@@ -13,6 +13,7 @@ import (
 	"github.com/osga/osga/osga/internal/method"
 	"github.com/osga/osga/osga/internal/num"
 	"github.com/osga/osga/osga/internal/search"
+	"github.com/osga/osga/osga/internal/terms"
 )
 
 // Config is the caller's options, checked and with their defaults filled in.
@@ -22,10 +23,11 @@ type Config struct {
 	Custom geometry.Prox // the caller's prox function, which needs Classic
 	certify.Options
 
-	Classic          bool
-	Rule             classic.StepRule
-	Memory           int
-	SingleEvaluation bool
+	Classic             bool
+	Rule                classic.StepRule
+	Memory, MemoryBytes int
+	Counts              terms.Counts
+	SingleEvaluation    bool
 
 	EtaTol, Target                float64
 	HasTarget                     bool
@@ -60,11 +62,20 @@ func WorkLen(n int, cfg *Config) (int, error) {
 func (s *state) lay(a *arena.Arena, cfg *Config) []float64 {
 	cfg.Domain.LayRows(a, s.Space)
 	s.State.Lay(a)
-	if cfg.Classic {
-		return s.classic.Lay(a)
+	s.Options = cfg.Options
+	s.Variation.Lay(a, cfg.AllReduce == nil)
+	if cfg.Counts.Functions() > 1 {
+		s.G = a.Vector()
 	}
-	return s.memory.Lay(a, &s.State, method.Options{Rule: cfg.Rule, SingleEvaluation: cfg.SingleEvaluation, Memory: cfg.Memory},
-		method.Problem{Traits: cfg.Domain.Traits, Mu: cfg.Mu > 0, Operator: cfg.Metric.Operator != nil, Distributed: cfg.AllReduce != nil})
+	if cfg.Classic {
+		s.terms.Lay(a, cfg.Counts, 1)
+		return s.classic.Lay(a, &s.State)
+	}
+	opt := method.Options{Rule: cfg.Rule, Memory: cfg.Memory, Bytes: cfg.MemoryBytes}
+	problem := method.Problem{Traits: cfg.Domain.Traits, Counts: cfg.Counts, Operator: cfg.Metric.Operator != nil, Distributed: cfg.AllReduce != nil}
+	plan := method.NewPlan(a.N, opt, problem)
+	s.terms.Lay(a, cfg.Counts, plan.Groups)
+	return s.memory.Lay(a, &s.State, opt, problem, plan)
 }
 
 // Init begins a run from x, in a workspace of at least WorkLen elements. If the caller has
@@ -74,8 +85,8 @@ func (r *Run) Init(x, g, work []float64, cfg Config, fault error) error {
 	r.state = state{cfg: cfg}
 	r.Space, r.X, r.G, r.Options = &r.space, x, g, cfg.Options
 	r.Domain, r.Prox = cfg.Domain, geometry.Quadratic{Space: r.Space, Metric: cfg.Metric}
-	r.PenaltyScale = &r.Unit
-	r.Bound = certify.Bound{Run: &r.Record, Accuracy: &r.Accuracy, Prox: &r.Prox, Custom: cfg.Custom}
+	r.Terms, r.PenaltyScale = &r.terms, &r.Unit
+	r.Bound = certify.Bound{Run: &r.Record, Accuracy: &r.Accuracy, Prox: &r.Prox, Given: cfg.Metric, Custom: cfg.Custom}
 	if fault == nil {
 		fault = r.checkVectors()
 	}
@@ -89,7 +100,9 @@ func (r *Run) Init(x, g, work []float64, cfg Config, fault error) error {
 
 	a := arena.Arena{Free: work, N: len(x)}
 	r.Sweeper.Init(len(x), cfg.Threads, cfg.AllReduce, r.lay(&a, &r.cfg))
-	r.workLen = int(a.Used)
+	r.workLen, r.Widest = int(a.Used), 1
+	r.terms.Attach(&r.Sweeper, g, len(x))
+	r.Variation.Reset(&r.Sweeper)
 	if r.err = r.place(); r.err != nil {
 		return r.err
 	}
@@ -123,10 +136,12 @@ func (r *Run) place() error {
 		r.Copy(v, r.Scratch)
 	}
 	inf := math.Inf(1)
-	r.Record = certify.Record{Options: r.Options, Start: r.Start, Best: r.Best, X: r.X, F0: inf, F: inf, Unit: 1, Earlier: r.Earlier}
+	r.Record = certify.Record{Options: r.Options, Start: r.Start, Best: r.Best, X: r.X, F0: inf, F: inf, Unit: 1, Earlier: r.Earlier,
+		Scale: r.Scale, Widest: r.Widest, Shape: r.Shape}
+	r.Terms.Reset()
 	r.progress, r.Backoff = progress{}, search.Backoff{}
 	r.verification = verification{passed: r.verification.passed}
-	r.Op, r.Exhausted, r.Eta, r.Iterations = search.Done, false, inf, 0
+	r.Op, r.Exhausted, r.Infeasible, r.Eta, r.Iterations = search.Done, false, false, inf, 0
 	r.Test.Reset(&r.Record, &r.Accuracy, r.Space, r.cfg.Classic)
 	return nil
 }
@@ -159,6 +174,12 @@ func (r *Run) WarmStart() error {
 		r.Earlier = certify.History{}
 	default:
 		r.Earlier = r.Test.History()
+	}
+	if r.Earlier.Travel == 0 || r.Unit != 1 { // what was recorded is in the old unit
+		r.Variation.Reset(&r.Sweeper)
+	}
+	if r.Earlier.Travel == 0 && !r.cfg.Classic {
+		r.memory.Forget()
 	}
 	return r.place()
 }

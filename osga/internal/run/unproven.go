@@ -59,9 +59,6 @@ func (r *Run) withdraw() {
 
 func (r *Run) beginRound() {
 	r.unproven.round, r.unproven.mark, r.unproven.marked = r.F, r.F, r.Evaluations
-	if travel := r.Distance(r.Best, r.Start); !r.cfg.Classic && travel > 0 {
-		r.Prox.Q0 = 1e-4 * travel * travel // false cuts may have shrunk the radius to nothing
-	}
 	r.phase = rebasing
 	r.Copy(r.X, r.Best)
 }

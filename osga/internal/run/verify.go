@@ -74,7 +74,7 @@ func (r *Run) postponeClaim() bool {
 	if v.passed || r.phase != stepping {
 		return !v.passed
 	}
-	*v = verification{length: max(r.Distance(r.Best, r.Start), r.Test.Reach) / math.Sqrt(r.Variables)}
+	*v = verification{length: max(r.Distance(r.Best, r.Start), r.Test.Reach/r.Widest) / math.Sqrt(r.Variables)}
 	r.Copy(r.Parked, r.X)
 	r.phase = verifying
 	r.goOnVerifying(farPoint, firstScale)
@@ -158,8 +158,7 @@ func (r *Run) verify(f float64) {
 	v, resolution := &r.verification, r.Test.Resolution(f)
 	g := r.Scaled(r.Scratch, r.G)
 	along, dd := r.Moments(r.X, r.Best, g)
-	gg := r.Dot(g, g)
-	sample, rise, usable := r.Accuracy.Sample(f, along, math.Sqrt(gg), math.Sqrt(dd)), f-r.F, r.Usable(f, gg)
+	sample, rise, usable := r.Accuracy.Sample(f, along, r.Slope(g), r.Span(r.X, r.Best)), f-r.F, r.Usable(f, r.Dot(g, g))
 	fall := -rise - 2*sample.Errors
 	v.rose = v.rose || rise > 0
 	switch {

@@ -10,6 +10,8 @@ import (
 	"github.com/osga/osga/osga/internal/certify"
 	"github.com/osga/osga/osga/internal/geometry"
 	"github.com/osga/osga/osga/internal/num"
+	"github.com/osga/osga/osga/internal/terms"
+	"github.com/osga/osga/osga/internal/variation"
 )
 
 // Op says what a request asks for. The numbers are those of the public API.
@@ -27,10 +29,15 @@ const (
 type State struct {
 	*geometry.Space
 	certify.Record
-	G  []float64 // the caller's, like X
-	Op Op
+	// Terms is the latest reply, function by function. G is the caller's subgradient, or for
+	// several functions their sum with the constraints' multipliers.
+	Terms *terms.Reply
+	G     []float64
+	Op    Op
 	// Exhausted is true if the method can make no further step.
 	Exhausted bool
+	// Infeasible is true if that is because the constraints conflict.
+	Infeasible bool
 
 	// Prox is the method's prox function, and Eta the error factor of (15) for it.
 	Prox       geometry.Quadratic
@@ -38,9 +45,10 @@ type State struct {
 	Iterations int
 	Backoff    Backoff
 
-	Accuracy certify.Accuracy
-	Test     certify.Test
-	Bound    certify.Bound
+	Variation variation.Record
+	Accuracy  certify.Accuracy
+	Test      certify.Test
+	Bound     certify.Bound
 
 	// Scratch, Spare and Parked belong to the method during each of its calls, and hold
 	// nothing of its between them. It lends them to its parts, which keep no data there.
@@ -68,14 +76,6 @@ func (s *State) Request(op Op) {
 func (s *State) Exhaust() {
 	s.Copy(s.X, s.Best)
 	s.Op, s.Exhausted = NeedFG, true
-}
-
-// Improve takes x as the best point if its value f is lower.
-func (s *State) Improve(x []float64, f float64) {
-	if f < s.F {
-		s.F = f
-		s.Copy(s.Best, x)
-	}
 }
 
 // Squares of scaled subgradients stay between these, or the unit is chosen anew.
@@ -126,8 +126,9 @@ func (s *State) Outgrown(f, gg float64) bool {
 		s.Unit = was
 		return false
 	}
-	s.F = f
+	s.Take(f)
 	s.Copy(s.Best, s.X)
+	s.Variation.Reset(&s.Sweeper)
 	s.Test.Steepness *= s.Unit / was
 	return true
 }

@@ -139,3 +139,27 @@ func (w *Sweeper) Products(out []float64, rows Rows, x, z []float64) {
 		p.Rows.Products(sums, d, lo)
 	}}, out)
 }
+
+// Weighted returns the squared norms of the subgradient g and of the step x - z in the metric
+// with the given diagonal, or in the Euclidean one if that is nil. A nil z is zero.
+func (w *Sweeper) Weighted(g, x, z, diag []float64) (gg, dd float64) {
+	s := w.Sum(2, Pass{V: V{g, x, z, diag}, Body: func(p *Pass, lo, hi int, sums []float64) {
+		g, x, z, diag := p.V[0][lo:hi], p.V[1][lo:hi], OrZeros(p.V[2], lo, hi), OrOnes(p.V[3], lo, hi)
+		gg, dd, _ := kernel.Norms(g, x, z, z, diag)
+		sums[0], sums[1] = sums[0]+gg, sums[1]+dd
+	}})
+	return s[0], s[1]
+}
+
+// Least returns the least of the processes' counts, each of which is below 2^14.
+func (w *Sweeper) Least(count int) (least int) {
+	if !w.Distributed() {
+		return count
+	}
+	for bit := 1 << 13; bit > 0; bit >>= 1 {
+		if w.Total(float64(max(least+bit-count, 0)))[0] == 0 {
+			least += bit
+		}
+	}
+	return least
+}

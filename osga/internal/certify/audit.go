@@ -1,0 +1,71 @@
+package certify
+
+import (
+	"math"
+
+	"github.com/osga/osga/osga/internal/geometry"
+	"github.com/osga/osga/osga/internal/kernel"
+	"github.com/osga/osga/osga/internal/sweep"
+	"github.com/osga/osga/osga/internal/variation"
+)
+
+// A gap holds within a radius, and a radius depends on the variables' units: a run that has
+// moved only a variable with a tiny unit has hardly moved at all. So before a gap counts, the
+// relaxation's slope must also be small beside the subgradients that the run has seen, in each
+// variable and, for up to a few hundred variables, in each direction. That is the same in any units.
+
+// A Finding says why a relaxation failed its audit.
+type Finding struct {
+	// Slope is the relaxation's, less what the domain and the penalty take up.
+	Slope []float64
+	// Elements is true if some of its elements are more than Share of the largest that they have
+	// been. If not, its slope is in some other direction.
+	Elements bool
+	Share    float64
+}
+
+// Audit reports whether r, whose gap meets the tolerance, may stand behind a claim. It overwrites
+// u unless the space is free.
+func (t *Test) Audit(b *Bound, r Relaxation, u []float64, seen *variation.Record) (Finding, bool) {
+	run, q, tolerance := t.run, b.Prox, t.Tolerance()
+	if run.Options.Radius > 0 || run.Drop() <= 10*tolerance { // the caller's word, or nothing to compare with
+		return Finding{}, true
+	}
+	// On a parabola the error is the square of the share, times the fall.
+	f := Finding{Slope: r.H, Share: min(max(3*math.Sqrt(tolerance/run.Drop()), 1e-12), 0.5)}
+	if radius := t.Radius(); !q.Whole && run.shape() == nil {
+		e := tolerance * run.Unit / radius / radius
+		if !(e > 1e-290 && e < 1e290) {
+			return f, true
+		}
+		b.near = geometry.Quadratic{Space: q.Space, Metric: geometry.Metric{Diag: run.Scale}, Center: run.Best}
+		b.near.Minimise(u, r.H, e)
+		q.Each(sweep.Pass{V: sweep.V{u, run.Best, run.Scale}, C: sweep.C{e}, Body: func(p *sweep.Pass, lo, hi int, _ []float64) {
+			u, best, scale, e := p.V[0][lo:hi], p.V[1][lo:hi], sweep.OrOnes(p.V[2], lo, hi), p.C[0]
+			kernel.Axpby(u, 1, best, -1, u)
+			kernel.Mul(u, u, scale)
+			kernel.Axpby(u, e, u, 0, u)
+		}})
+		f.Slope = u
+	}
+	if f.Elements = seen.Suspects(f.Slope, f.Share) > 0; f.Elements {
+		return f, false
+	}
+	noise := 16 * max(t.accuracy.precision(6), t.accuracy.coarseness)
+	return f, !seen.HidesSlope(f.Slope, f.Share, noise, run.Earlier.drop == 0)
+}
+
+// Refuse voids the latest test, whose relaxation has failed its audit.
+func (t *Test) Refuse() {
+	t.claimed, t.audited = math.Inf(1), t.run.F
+	t.audits++
+}
+
+// Widen lengthens the radius, so that the slope must be smaller before the next audit.
+func (t *Test) Widen() { t.widened = min(10*t.widened, 1e12) }
+
+// Audits returns how many have failed since the value last gained.
+func (t *Test) Audits() int { return t.audits }
+
+// Unauditable reports whether so many have failed that the run should end.
+func (t *Test) Unauditable() bool { return t.audits > 24 && !t.smallSteps }

@@ -1,0 +1,105 @@
+package method
+
+import (
+	"math"
+
+	"github.com/osga/osga/osga/internal/classic"
+	"github.com/osga/osga/osga/internal/codec"
+	"github.com/osga/osga/osga/internal/num"
+)
+
+// A control sets the two numbers of a bundle step: the weight e of the prox term, which fixes
+// how far u reaches, and the share alpha of the way there that is evaluated.
+//
+// The weight stays nearly fixed for a period, until the fall that the model promises has shrunk
+// by a given factor. It is then set so that u reaches about as far as the centre moved.
+type control struct {
+	e, alpha float64
+	// fall is the scaled fall in value that the model promises at u, dd is u's squared distance
+	// from the centre, and taken is the share of the way to u of the pending request.
+	fall, dd, taken float64
+	// began is the greatest fall of the period, and last that before the latest null step.
+	began, last float64
+	// idle counts the steps in a row that taught the model nothing.
+	idle int
+	// stale is true if quasi-Newton steps have run since the last bundle step, and radius is
+	// the first step's length, for when they cannot say how the function curves.
+	stale  bool
+	radius float64
+}
+
+func (c *control) fields(k *codec.Codec) {
+	k.Floats(&c.e, &c.alpha, &c.fall, &c.dd, &c.taken, &c.began, &c.last, &c.radius)
+	k.Counts(&c.idle)
+	k.Bools(&c.stale)
+}
+
+func (c *control) begin(rule classic.StepRule, radius float64) {
+	*c = control{alpha: min(firstAlpha, rule.AlphaMax), stale: true, radius: radius}
+}
+
+// resume begins a period after quasi-Newton steps, which have met the given curvature.
+func (c *control) resume(curvature float64) {
+	e := curvature / firstReach
+	if !(e > 0 && num.Finite(e)) {
+		e = 1 / c.radius
+	}
+	if c.e > 0 {
+		e = math.Sqrt(min(e, c.e)) * math.Sqrt(c.e)
+	}
+	c.setWeight(e)
+	c.began, c.last, c.stale = 0, 0, false
+}
+
+func (c *control) setWeight(e float64) { c.e, c.last = min(max(e, 1e-250), 1e250), 0 }
+
+// precision returns the error in the subproblem's value that is not worth removing.
+func (c *control) precision() float64 {
+	if num.Finite(c.fall) {
+		return inexactness * max(c.fall, 0)
+	}
+	return 0
+}
+
+// afterStep follows a step that gained the given ratio of what the model promised for it. Its
+// cut lies depth below the value at the centre.
+func (c *control) afterStep(rule classic.StepRule, ratio, depth float64, serious bool) {
+	// This is Algorithm 2.1, with the fall in value in place of that in eta.
+	alpha := rule.Next(c.alpha, 1, 1-c.alpha*min(ratio, 1))
+	longer, promised := 1.0, c.taken*c.fall
+	switch {
+	case ratio > exactRatio:
+		alpha = rule.AlphaMax
+		if longer = growth; c.taken >= min(rule.AlphaMax, 0.9) {
+			longer = min(max(0.5/(1-min(ratio, 1)), growth), mostGrowth)
+		}
+	case ratio > goodRatio && c.taken > longShare:
+		longer = growth
+	case !serious && depth > farCut*promised: // the cut comes from too far away to help
+		longer = min(max(math.Sqrt(wildCut*promised/depth), 0.01), shrink)
+	}
+	switch {
+	case serious:
+		c.idle = 0
+	case c.last > 0 && c.fall >= c.last*(1-1e-9): // the last cut made no difference
+		c.idle++
+		longer = 0.25
+	}
+	if c.alpha = max(alpha, min(minAlpha, rule.AlphaMax)); longer != 1 {
+		c.setWeight(c.e / longer)
+	} else {
+		c.last = c.fall * num.Flag(!serious)
+	}
+	c.began = max(c.began, c.fall)
+}
+
+func (c *control) periodIsOver() bool { return c.fall < periodFall*c.began }
+
+// endPeriod ends a period in which the centre moved the given squared distance.
+func (c *control) endPeriod(moved float64) {
+	longer := min(math.Sqrt(max(periodReach*moved*c.e/2/c.fall, periodShrink)), mostGrowth)
+	if longer > 0 {
+		c.setWeight(c.e / longer)
+		c.began = c.fall * max(longer, 1)
+	}
+}
