@@ -248,9 +248,9 @@ func (p spoiltEntropy) Solve(u []float64, gamma float64, h []float64) float64 {
 
 func TestWorkLen(t *testing.T) {
 	classic := osga.Options{Method: osga.Classic}
-	for _, n := range []int{1, 2, 10, 1000, 1e7} {
-		if size := osga.WorkLen(n, classic); size < 0 || size > 6*n {
-			t.Errorf("Classic needs %d for n = %d, want at most 6n", size, n)
+	for _, n := range []int{401, 1000, 1e7} { // with fewer variables it also keeps subgradients
+		if size := osga.WorkLen(n, classic); size < 0 || size > 7*n+16 {
+			t.Errorf("Classic needs %d for n = %d, want about 7n", size, n)
 		}
 	}
 	// x and g count towards the 2 GB.

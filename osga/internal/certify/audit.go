@@ -52,7 +52,7 @@ func (t *Test) Audit(b *Bound, r Relaxation, u []float64, seen *variation.Record
 		return f, false
 	}
 	noise := 16 * max(t.accuracy.precision(6), t.accuracy.coarseness)
-	return f, !seen.HidesSlope(f.Slope, f.Share, noise, run.Earlier.drop == 0)
+	return f, !seen.HidesSlope(f.Slope, f.Share, noise, run.Earlier.drop == 0, !q.Whole && !q.Separable && run.shape() == nil)
 }
 
 // Refuse voids the latest test, whose relaxation has failed its audit.

@@ -32,11 +32,11 @@ func atOrigin(t *testing.T, d geometry.Domain, opt Options) *Bound {
 	if err := sp.Measure(2); err != nil {
 		t.Fatal(err)
 	}
-	r := &Record{Options: opt, Start: origin, Best: origin, F0: 2, F: 1, Unit: 1}
+	r := &Record{Options: opt, Start: origin, Best: origin, F0: 2, F: 1, Unit: 1, Widest: 1}
 	return &Bound{Run: r, Accuracy: &Accuracy{run: r, tested: new(Certificate)}, Prox: &geometry.Quadratic{Space: sp, Center: origin}}
 }
 
-// The relaxation is 1 - 0.5 + 3·z₀ + 4·z₁, with mu·|z|²/2 if there is one.
+// The relaxation is 1 - 0.5 + 3·z₀ + 4·z₁.
 func TestGapsInClosedForm(t *testing.T) {
 	inf := math.Inf(1)
 	for name, c := range map[string]struct {
@@ -47,17 +47,28 @@ func TestGapsInClosedForm(t *testing.T) {
 		"free":           {geometry.Free(), Options{}, 2, 10.5},
 		"no radius":      {geometry.Free(), Options{}, inf, inf},
 		"noise":          {geometry.Free(), Options{Noise: 0.25}, 2, 11},
-		"mu":             {geometry.Free(), Options{Mu: 5}, inf, 3},
-		"mu and radius":  {geometry.Free(), Options{Mu: 1}, 2, 8.5},
 		"one bound":      {geometry.Box([]float64{0, -9}, nil), Options{}, 2, 8.5},
 		"a corner":       {geometry.Box([]float64{-1, -1}, nil), Options{}, 50, 7.5},
 		"a smaller ball": {geometry.Ball(nil, 1), Options{}, 2, 5.5},
 		"a line":         {geometry.Hyperplane([]float64{0, 1}, 0), Options{}, 2, 6.5},
 	} {
-		got := atOrigin(t, c.domain, c.opt).Gap(Cut{Level: -0.5, Value: 1, Slope: 5}, 1, []float64{3, 4}, make([]float64, 2), c.radius)
+		got := atOrigin(t, c.domain, c.opt).Gap(Relaxation{Cut{Level: -0.5, Value: 1, Slope: 5}, []float64{3, 4}, 1}, make([]float64, 2), c.radius)
 		if !(got >= c.want && got <= 1.15*c.want) { // the search for the multiplier stops early
 			t.Errorf("%s: the gap is %v, want %v or a little more", name, got, c.want)
 		}
+	}
+}
+
+// With mu = 5 the relaxation's own term 5·|z|²/2 gives 0.5 + 25/10. From the linear one alone,
+// the least of 0.5/t + 2.5/(1 - t) is (√0.5 + √2.5)².
+func TestGapsOfAStronglyConvexFunction(t *testing.T) {
+	b, u := atOrigin(t, geometry.Free(), Options{Mu: 5}), make([]float64, 2)
+	r := Relaxation{Cut{Level: -0.5, Value: 1, Slope: 5}, []float64{3, 4}, 1}
+	if got := b.BentGap(r, u); math.Abs(got-3) > 1e-12 {
+		t.Errorf("BentGap is %v, want 3", got)
+	}
+	if got, want := b.StrongGap(r, u), 3+math.Sqrt(5); math.Abs(got-want) > 1e-9 {
+		t.Errorf("StrongGap is %v, want %v", got, want)
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/osga/osga/osga/internal/arena"
 	"github.com/osga/osga/osga/internal/geometry"
 	"github.com/osga/osga/osga/internal/search"
+	"github.com/osga/osga/osga/internal/terms"
 )
 
 func TestStepRuleByHand(t *testing.T) {
@@ -66,11 +67,12 @@ func TestRequestsAreThePapersAndBound15Holds(t *testing.T) {
 		m, s := new(Method), &search.State{Space: &geometry.Space{Domain: d}, G: make([]float64, 1)}
 		a := arena.Arena{N: 1, Free: make([]float64, 64)}
 		s.Lay(&a)
-		s.Init(1, 0, nil, m.Lay(&a))
+		s.Init(1, 0, nil, m.Lay(&a, s))
 		if err := s.Measure(1); err != nil {
 			t.Fatal(err)
 		}
-		s.X, s.Prox.Space, s.Options.Q0, s.Unit = make([]float64, 1), s.Space, 1, 1
+		s.X, s.Prox.Space, s.Options.Q0, s.Unit, s.Widest = make([]float64, 1), s.Space, 1, 1, 1
+		s.Terms = &terms.Reply{Values: []float64{0}, Best: []float64{0}}
 		s.Test.Reset(&s.Record, &s.Accuracy, s.Space, true)
 		m.Attach(s, Options{Rule: PaperRule()})
 		s.F, s.G[0] = f(0)

@@ -66,7 +66,7 @@ func TestEveryEndingHasItsOwnNumber(t *testing.T) {
 }
 
 func TestHeaderNamesWhatDiffers(t *testing.T) {
-	mine := header{magic: magic, version: formatVersion, n: 3, evaluations: 4, f: 2.5}
+	mine := header{magic: magic, version: formatVersion, n: 3, evaluations: 4, f: 2.5, counts: [4]uint64{1, 1, 0, 0}}
 	for culprit, change := range map[string]func(h *header){
 		"":                 func(h *header) { h.version = 1 },
 		"not a checkpoint": func(h *header) { h.magic++ },
@@ -93,7 +93,7 @@ func TestHeaderNamesWhatDiffers(t *testing.T) {
 // newRun begins a run of Classic on (x - 3)² from 0.
 func newRun(t *testing.T, maxEvaluations int) *Run {
 	r, cfg := new(Run), Config{Domain: geometry.Free(), Classic: true, Rule: classic.PaperRule(), MaxEvaluations: maxEvaluations}
-	cfg.RelTol = 1e-3
+	cfg.RelTol, cfg.Counts.Parts = 1e-3, 1
 	if err := r.Init(make([]float64, 1), make([]float64, 1), make([]float64, 1000), cfg, nil); err != nil {
 		t.Fatal(err)
 	}

@@ -96,8 +96,9 @@ func (s *ownScale) Image(dst, g []float64) { kernel.Mul(dst, g, s.scale) }
 // HidesSlope reports whether the reduced subgradient h has, in some direction, more than the
 // given share of what the changes have had there. Its zero elements are taken to be held by
 // the domain. Rounding may have put the share noise into any direction. With fewer changes
-// than variables, or unless thorough, only the variables that vary in pairs are looked at.
-func (r *Record) HidesSlope(h []float64, share, noise float64, thorough bool) bool {
+// than variables, or unless thorough, only the variables that vary in pairs are looked at. If the
+// steps were confined to a face, the changes need not span h.
+func (r *Record) HidesSlope(h []float64, share, noise float64, thorough, confined bool) bool {
 	free := 0 // none, if directions are not recorded
 	for i := range r.scale {
 		if r.scale[i] = 0; h[i] != 0 && r.Largest[i] > 0 {
@@ -119,7 +120,7 @@ func (r *Record) HidesSlope(h []float64, share, noise float64, thorough bool) bo
 			return true
 		}
 	}
-	return kernel.Dot(rest, rest) > noise*noise*float64(free)
+	return !confined && kernel.Dot(rest, rest) > noise*noise*float64(free)
 }
 
 // keepPairs zeroes the scale of each variable, unless its changes are nearly proportional
