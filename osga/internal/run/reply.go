@@ -54,10 +54,12 @@ type xGuard struct {
 
 const (
 	copiedRequests = 3
-	// A sample has about sampleLen elements. All are hashed every fullHashPeriod requests, more
-	// often at first, and always up to shortX variables. Classic's steps are too cheap for the latter.
+	// A sample has about sampleLen elements. All are hashed at the request firstFullHash and
+	// every fullHashPeriod after it, and always up to shortX variables, except by Classic,
+	// whose steps are too cheap.
 	sampleLen      = 8
-	fullHashPeriod = 64
+	firstFullHash  = 6
+	fullHashPeriod = 512
 	shortX         = 1024
 )
 
@@ -85,7 +87,7 @@ func (r *Run) watchX() {
 	switch {
 	case g.changed || r.Evaluations < copiedRequests || r.checking():
 		r.Copy(r.copyOfX(), r.X)
-	case n >= 2*sampleLen && (n > shortX || r.cfg.Classic) && r.Evaluations%fullHashPeriod != 0 && bits.OnesCount(uint(r.Evaluations)) > 1:
+	case n >= 2*sampleLen && (n > shortX || r.cfg.Classic) && r.Evaluations%fullHashPeriod != firstFullHash:
 		g.stride = n / sampleLen
 		g.first = int(uint32(r.Evaluations) % uint32(g.stride))
 	}
