@@ -168,14 +168,14 @@ func TestPolyhedronMultipliers(t *testing.T) {
 
 	for seed := range trials(8) {
 		p := drawProgram(seeded(seed), 30, 12, 10)
-		s := startIn(t, p.Polyhedron, make([]float64, 30), osga.Options{RelTol: 1e-8, Mu: float64(seed % 2)})
+		s := startIn(t, p.Polyhedron, make([]float64, 30), osga.Options{RelTol: 1e-10, Mu: float64(seed % 2)})
 		answerWithin(t, s, p.Polyhedron, p.value, 5000)
 		got := make([]float64, len(p.Rows))
 		if err := s.Multipliers(got); err != nil {
 			t.Fatal(err)
 		}
 		for k, want := range p.multipliers {
-			if math.Abs(got[k]-want)*norm(p.Rows[k].Value) > 3e-3 {
+			if math.Abs(got[k]-want)*norm(p.Rows[k].Value) > 1e-3 {
 				t.Errorf("seed %d: row %d has multiplier %g, want %g", seed, k, got[k], want)
 			}
 		}

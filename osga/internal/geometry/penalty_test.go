@@ -186,7 +186,7 @@ func TestPenalisedHessianMatchesDifferences(t *testing.T) {
 					c.Minimise(moved, other, e)
 					c.Products(want, c.Rows, moved, u)
 					for j, v := range want {
-						if math.Abs(got[i*gramRows+j]-v/step) > 1e-4*(1+c.At(i, i)+c.At(j, j)) {
+						if math.Abs(got[i*gramRows+j]-v/step) > 1e-4*(1+got[i*gramRows+i]+got[j*gramRows+j]) {
 							t.Fatalf("%s, seed %d: entry %d, %d is %v, want %v", c.name, seed, i, j, got[i*gramRows+j], v/step)
 						}
 					}

@@ -9,7 +9,6 @@ import (
 	"github.com/osga/osga/osga/internal/arena"
 	"github.com/osga/osga/osga/internal/check"
 	"github.com/osga/osga/osga/internal/codec"
-	"github.com/osga/osga/osga/internal/kernel"
 	"github.com/osga/osga/osga/internal/num"
 	"github.com/osga/osga/osga/internal/polytope"
 )
@@ -203,27 +202,14 @@ func (polyhedron) hessian(g *Gram, count int, at Landing) []float64 {
 	return g.withinRows(count, at.Wanted)
 }
 
-// withinRows takes from the products their parts along the active rows. Rows that are not
-// wanted keep only their diagonal.
+// withinRows is Hessian on a polyhedron.
 func (g *Gram) withinRows(count int, wanted []float64) []float64 {
-	if g.Refresh(count); !g.contact.touching {
+	if !g.contact.touching {
+		g.Refresh(count)
 		return g.Matrix
 	}
 	g.Flush()
-	h, parts := g.tmp.hessian, g.tmp.parts
-	size := g.linear.projector.NormalParts(parts, polytope.Face{Free: g.face, Active: g.active, Diag: g.Diag}, g.Rows, count, wanted)
-	vertex := float64(size) == num.Sum(g.face)
-	used := func(i int) bool { return wanted == nil || wanted[i] != 0 }
-	for i := range count {
-		for j := range i + 1 {
-			v := 0.0
-			if used(i) && used(j) && !vertex {
-				v = g.At(i, j) - kernel.Dot(parts[i*size:][:size], parts[j*size:])
-			}
-			h[i*g.Size+j], h[j*g.Size+i] = v, v
-		}
-		// What is added stands for the digits that have cancelled.
-		h[i*g.Size+i] = max(h[i*g.Size+i], 0) + g.At(i, i)*(64*num.Eps+num.Flag(!used(i)))
-	}
-	return h
+	h := polytope.Hessian{Rows: g.Rows, Count: count, Wanted: wanted, Matrix: g.tmp.hessian, Scratch: g.tmp.parts, Stride: g.Size}
+	g.linear.projector.Curvature(h, polytope.Face{Free: g.face, Active: g.active, Diag: g.Diag})
+	return h.Matrix
 }

@@ -92,7 +92,7 @@ func (f *factor) absorb(a []float64, from int) {
 }
 
 // shed takes aa' from R'R, given the solution q of R'q = a and rest = 1 - |q|², which must be
-// positive (Saunders, 1972).
+// positive.
 func (f *factor) shed(q []float64, rest float64) {
 	a, length := f.spare[:len(q)], math.Sqrt(rest)
 	clear(a)

@@ -76,7 +76,7 @@ func (p *Projector) advance(t float64) {
 		}
 		step := t * (v * p.inverse(j))
 		z, rounding := p.z[j]-step, 8*eps*math.Abs(step)
-		if p.relaxed && p.free[j] > 0 {
+		if p.free[j] > 0 {
 			lo, hi := p.interval(j)
 			z = snap(z, lo, hi, rounding)
 			p.z[j], p.x[j] = z, z
@@ -92,6 +92,15 @@ func (p *Projector) interval(j int) (lo, hi float64) {
 		return piece(lo, hi, p.side[j])
 	}
 	return lo, hi
+}
+
+// review frees the variables that are marked as pinned, but are within their bounds.
+func (p *Projector) review() {
+	for j, z := range p.z {
+		if p.free[j] == 0 {
+			p.place(j, z, 0)
+		}
+	}
 }
 
 // enforce pins the free variables that have passed their bounds, and reports whether there

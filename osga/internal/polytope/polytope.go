@@ -6,6 +6,9 @@
 // quadratic. A working set of independent rows takes Newton steps. A row that depends on
 // them gives a direction along which the dual is linear, as in the dual simplex method.
 // Both kinds of step end with an exact line search, which may pass any number of bounds.
+// A variable that comes free stays so, even beyond its bounds, until the working set holds.
+// That makes the iteration finite, where Newton's method alone would zigzag between the narrow
+// pieces of a distant point's dual.
 //
 // z is updated and never recomputed. Rounding then amounts to a change in the last digits of
 // y, and further steps make the rows accurate however far away y is.
@@ -78,6 +81,7 @@ type Projector struct {
 	residual, terms []float64 // a·x - rhs, and the sum of its terms' magnitudes
 	excused         []float64 // a share of its terms by which a dependent row may miss
 	multiplier      []float64 // lambda as reported
+	band            []float64 // see approach
 	column, coef    []float64 // these and the next go by the working set's order
 	correction      []float64
 }
@@ -95,7 +99,7 @@ func WorkLen(n, m int, l1 bool) int64 {
 	if l1 {
 		vectors += 4
 	}
-	return 2*stateLen(n, m) + vectors*int64(n) + 9*int64(m) + 4*int64(min(n, m))
+	return 2*stateLen(n, m) + vectors*int64(n) + 10*int64(m) + 4*int64(min(n, m))
 }
 
 func stateLen(n, m int) int64 {
@@ -130,7 +134,7 @@ func (p *Projector) Init(set Set, n int, l1 bool, work []float64) {
 		pieces = 2 * n
 	}
 	take(pieces, &p.enter, &p.width, &p.curvature)
-	take(m, &p.scale, &p.rhs, &p.equality, &p.lambda, &p.d, &p.residual, &p.terms, &p.excused, &p.multiplier)
+	take(m, &p.scale, &p.rhs, &p.equality, &p.lambda, &p.d, &p.residual, &p.terms, &p.excused, &p.multiplier, &p.band)
 	take(k, &p.column, &p.coef, &p.correction, &p.spare)
 }
 
@@ -153,7 +157,11 @@ func (p *Projector) Prepare() Outcome {
 	p.head[wear] = math.Inf(1) // the rows' entries may have changed
 	// Near the origin the rows' terms are least, so that a conflict is plainest.
 	clear(p.anchor)
-	return p.restore(p.anchor)
+	if p.restore(p.anchor, false) == Solved {
+		return Solved
+	}
+	clear(p.anchor)
+	return p.restore(p.anchor, true)
 }
 
 // Conflicts reports, after Prepare has returned Empty, whether row k is part of the proof.
@@ -222,31 +230,23 @@ func (p *Projector) Project(x, diag, l1 []float64, shrink float64) Outcome {
 		return Solved
 	}
 	// The multipliers still bound the minimum. Settle for a feasible point near the last one.
-	if !finite(largest(x)) || p.restore(x) != Solved {
+	if !finite(largest(x)) || p.restore(x, true) != Solved {
 		copy(x, p.anchor)
 	}
 	p.problem = asked
 	return Failed
 }
 
-// restore moves x into the set, by whichever metric works: the Euclidean one, or the one
-// that gives the columns equal sizes.
-func (p *Projector) restore(x []float64) Outcome {
+// restore moves x into the set. If balanced is true it does so in the metric that gives the
+// columns equal sizes, where the rows are best told apart.
+func (p *Projector) restore(x []float64, balanced bool) Outcome {
 	y := p.y
 	defer func() { p.y = y }()
-	p.problem = problem{x: x, y: x}
-	if p.solve() == Solved {
-		return Solved
+	if p.problem = (problem{x: x, y: x}); balanced {
+		p.forget()
+		p.diag = p.last // not needed without a warm start, nor written before the end
+		p.columnSizes(p.diag)
 	}
-	p.forget()
-	diag := p.last // not needed without a warm start, nor written before the end
-	p.columnSizes(diag)
-	for j, v := range x {
-		if !(math.Abs(v) <= 1e100) {
-			x[j] = 0
-		}
-	}
-	p.problem = problem{x: x, y: x, diag: diag}
 	return p.solve()
 }
 

@@ -264,6 +264,26 @@ func objective(x, y, diag []float64) (sum float64) {
 	return sum
 }
 
+func TestManyVariablesFromAfar(t *testing.T) {
+	for seed := range trials(4) {
+		r := rand.New(rand.NewSource(int64(seed)))
+		s := recipe{n: 3000, m: 8, entries: 3000, degenerate: seed%4 == 3}.draw(r)
+		for j, x := range s.inside {
+			s.lower[j], s.upper[j] = max(s.lower[j], x-5), min(s.upper[j], x+5)
+		}
+		p, y, diag := s.prepared(t), s.point(r, 1e9), slices.Repeat([]float64{2}, s.n)
+		var l1 []float64
+		if seed%2 == 1 {
+			l1 = slices.Repeat([]float64{1e9}, s.n)
+		}
+		x := slices.Clone(y)
+		p.Project(x, diag, l1, 1)
+		if err := s.optimal(p, x, y, diag, l1); err != nil || p.Steps > 200 {
+			t.Errorf("seed %d: %v after %d steps", seed, err, p.Steps)
+		}
+	}
+}
+
 func TestAgainstEnumeration(t *testing.T) {
 	empty := 0
 	for seed := range trials(150) {
@@ -378,8 +398,8 @@ func TestJacobianMatchesDifferences(t *testing.T) {
 		}
 		p.Tight(face.Active, x)
 		p.Project(s.point(r, 5), nil, nil, 0) // the face outlives other projections
-		parts := make([]float64, count*m)
-		size := p.NormalParts(parts, face, rows, count, nil)
+		matrix := make([]float64, count*count)
+		p.Curvature(Hessian{rows, count, nil, matrix, make([]float64, count*m), count}, face)
 		for a := range count {
 			moved := slices.Clone(y)
 			for j, v := range rows.Row(a) {
@@ -387,9 +407,8 @@ func TestJacobianMatchesDifferences(t *testing.T) {
 			}
 			p.Project(moved, face.Diag, nil, 0)
 			for b := range count {
-				got, want := -dot(parts[a*size:][:size], parts[b*size:]), 0.0
+				got, want := matrix[a*count+b], 0.0
 				for j, v := range rows.Row(b) {
-					got += v * rows.Row(a)[j] * face.Free[j] / face.Diag[j]
 					want += v * (moved[j] - x[j]) / h
 				}
 				if math.Abs(got-want) > 1e-4 {
@@ -397,6 +416,15 @@ func TestJacobianMatchesDifferences(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestCurvatureKeepsASmallTangentialPart(t *testing.T) {
+	p := open(3, Row{nil, []float64{0.1, 0.7, 0}, EqualTo, 1}).prepared(t)
+	rows, matrix := sweep.Rows{Data: []float64{1e9, 7e9, 3}, N: 3, Stride: 3}, []float64{0}
+	p.Curvature(Hessian{rows, 1, nil, matrix, []float64{0}, 1}, Face{Free: []float64{1, 1, 1}, Active: []float64{1}})
+	if math.Abs(matrix[0]-9) > 1e-3 {
+		t.Errorf("the squared length within the plane is %v, want 9", matrix[0])
 	}
 }
 

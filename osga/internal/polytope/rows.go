@@ -28,8 +28,12 @@ func (r *Row) Dot(x []float64) (sum float64) {
 
 // AddTo adds c times the row to dst.
 func (r *Row) AddTo(dst []float64, c float64) {
-	for i, a := range r.Value {
-		dst[r.Column(i)] += c * a
+	for i, j := range r.Index {
+		dst[j] += c * r.Value[i]
+	}
+	for lo := 0; r.Index == nil && lo < len(r.Value); lo += sweep.Block {
+		block := dst[lo:min(lo+sweep.Block, len(r.Value))]
+		kernel.Axpby(block, 1, block, c, r.Value[lo:])
 	}
 }
 
@@ -122,7 +126,7 @@ func (p *Projector) readRows() {
 }
 
 // columnSizes sets dst to the squares of the columns' sizes, whatever the rows' own scales. It
-// fits each entry's exponent by one for its row plus one for its column (Curtis and Reid, 1972).
+// fits each entry's exponent by one for its row plus one for its column.
 func (p *Projector) columnSizes(dst []float64) {
 	sum, entries := p.v, p.z
 	clear(dst)

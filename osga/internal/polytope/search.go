@@ -39,7 +39,7 @@ func (p *Projector) step(slope, noise, most float64) float64 {
 		}
 		lo, hi := p.bounds(j)
 		z, rate := p.z[j], v*p.inverse(j)
-		if p.relaxed && p.free[j] > 0 {
+		if p.free[j] > 0 {
 			lo, hi = math.Inf(-1), math.Inf(1)
 		} else if t := p.threshold(j); t > 0 {
 			otherLo, otherHi := piece(lo, hi, -p.side[j])

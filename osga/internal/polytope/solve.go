@@ -5,7 +5,7 @@ import "math"
 // Tolerances, as shares of a row's terms.
 const (
 	// tight is the aim for the working set. Other rows may miss by slackness times as much.
-	tight     = 1e-13
+	tight     = 2e-14
 	slackness = 8
 	// loose is the most that any row may miss by.
 	loose = 5e-10
@@ -19,9 +19,6 @@ type progress struct {
 	// careful is set once the iteration has stalled, and turns off the factor's short cut.
 	careful bool
 	stalls  int
-	// relaxed lets free variables pass their bounds until the rows hold. That makes the
-	// iteration finite, where Newton's method alone could zigzag between narrow pieces.
-	relaxed bool
 	// Steps counts the iterations of the latest projection.
 	Steps int
 }
@@ -50,7 +47,8 @@ func (p *Projector) solve() Outcome {
 }
 
 // resume steps towards the multipliers that would be right if the last projection's rows and
-// bounds were active again. It takes the residuals at zero multipliers.
+// bounds were active again. The variables that were free then stay free for now: from far away,
+// rounding alone would carry them past their bounds.
 func (p *Projector) resume() {
 	if p.size() == 0 {
 		return
@@ -63,17 +61,22 @@ func (p *Projector) resume() {
 		}
 	}
 	p.follow()
-	miss := p.excused // zero again below
-	for i := range p.size() {
-		k := p.rowAt(i)
-		row := &p.set.Rows[k]
-		miss[k] = p.scale[k]*row.Dot(guess) - p.rhs[k]
+	p.products(p.column[:p.size()], guess)
+	for i, v := range p.column[:p.size()] {
+		p.residual[p.rowAt(i)] = v - p.rhs[p.rowAt(i)]
 	}
-	p.direct(miss)
-	clear(miss)
+	p.direct(p.residual)
 	for j, z := range p.z {
-		p.place(j, z, 0)
+		if p.free[j] == 0 {
+			p.place(j, z, 0)
+			p.free[j] = 0 // so that this step may pin it again
+			continue
+		}
+		if p.z[j], p.x[j] = guess[j], guess[j]; p.l1 != nil {
+			p.side[j] = math.Copysign(1, p.last[j])
+		}
 	}
+	p.measure()
 	if slope, terms := p.slope(p.residual); slope > tight*terms {
 		p.aim(8 * eps)
 		if t := p.step(slope, tight*terms, math.Inf(1)); finite(t) {
@@ -81,18 +84,21 @@ func (p *Projector) resume() {
 			p.measure()
 		}
 	}
+	p.review()
 }
 
 // iterate takes steps until the rows hold. The residuals are up to date at each turn.
 func (p *Projector) iterate() Outcome {
 	patience, before := 200+40*len(p.order), math.Inf(1)
 	for p.Steps = 1; ; p.Steps++ {
-		p.relaxed = p.Steps > plainSteps
+		if p.crowded() {
+			p.approach()
+		}
 		if p.follow() {
 			before = math.Inf(1)
 		}
 		if p.Steps%patience == 0 {
-			p.stalls = mostStalls
+			p.stalls, p.tolerance = mostStalls, 16*p.tolerance
 		}
 		if p.stalls > 0 && !p.recover() {
 			return Failed
@@ -113,7 +119,7 @@ func (p *Projector) iterate() Outcome {
 				before, p.stalls = math.Inf(1), 0
 			}
 			k := p.mostViolated(false)
-			if (k < 0 || p.lambda[k] == 0) && p.relaxed && p.enforce() {
+			if (k < 0 || p.lambda[k] == 0) && p.enforce() {
 				p.measure()
 				continue
 			}
@@ -128,9 +134,6 @@ func (p *Projector) iterate() Outcome {
 		}
 	}
 }
-
-// plainSteps is how many steps keep to the bounds, which is quickest if they suffice.
-const plainSteps = 8
 
 // mostStalls is how many steps may fail to gain before the tolerance is widened.
 const mostStalls = 12
