@@ -9,7 +9,7 @@ import (
 )
 
 // cPrograms are the files in testdata that hold a list of tests.
-var cPrograms = []string{"calls", "process", "signals", "agreement"}
+var cPrograms = []string{"calls", "process", "signals", "agreement", "structure"}
 
 // TestC runs each of those tests as its own process.
 func TestC(t *testing.T) {
@@ -49,6 +49,7 @@ func TestFortran(t *testing.T) {
 				return compile + `osga.o problem.o "$SCRATCH/src/` + program + `.f90"` + shared + "-o " + program + "; ./" + program
 			}
 			run(t, dir, build("calls"))
+			run(t, dir, build("structure"))
 			out := run(t, dir, "./calls without-stat 2>&1 || echo exit $?")
 			if !strings.HasPrefix(out, "osga: option mu") || !strings.HasSuffix(out, "exit 1\n") {
 				t.Errorf("a failure without stat printed:\n%s", out)
@@ -68,8 +69,9 @@ func TestNoLeaks(t *testing.T) {
 	if _, err := shell(dir, "echo end >empty.f90; gfortran -fsanitize=address empty.f90; ./a.out"); err != nil {
 		missing(t, "AddressSanitizer")
 	}
-	run(t, dir, `cc -fsanitize=address "$SCRATCH/src/calls.c"`+shared+`; for name in $(./a.out); do ./a.out $name; done
-		rm state; gfortran -fsanitize=address`+module+`"$SCRATCH/src/problem.f90" "$SCRATCH/src/calls.f90"`+shared+"; ./a.out")
+	run(t, dir, `for source in calls structure; do
+		cc -fsanitize=address "$SCRATCH/src/$source.c"`+shared+`; for name in $(./a.out); do ./a.out $name; done
+		rm state; gfortran -fsanitize=address`+module+`"$SCRATCH/src/problem.f90" "$SCRATCH/src/$source.f90"`+shared+"; ./a.out; done")
 }
 
 // Without TARGET the optimiser may assume that step leaves x as it was.

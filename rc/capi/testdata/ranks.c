@@ -117,6 +117,37 @@ static void checkpoints(void) {
     CHECK(conclude("resumed", &r, &opt, 0) == undisturbed);
 }
 
+/* Half the squared distance from (0, 1, ..., N-1), plus an l1 term that shrinks each element by its weight. */
+static void shrinks_by(struct run *r, double weight) {
+    while (osga_step(r->solver) > 0) {
+        double f = 0;
+        for (int k = 0; k < n; k++) r->g[k] = r->x[k] - (first + k), f += r->g[k] * r->g[k] / 2;
+        CHECK(osga_supply(r->solver, f) == 0);
+    }
+    double least = 0;
+    for (int i = 0; i < N; i++) least += i < weight ? i * i / 2.0 : weight * (i - weight / 2);
+    osga_result s = result_of(r);
+    CHECK(s.status == OSGA_CONVERGED && fabs(s.f - least) <= 1e-8 * least);
+    for (int k = 0; k < n; k++) CHECK(first + k < weight ? r->x[k] == 0 : fabs(r->x[k] - (first + k - weight)) < 1e-2);
+}
+
+static void l1_penalty(void) {
+    double weights[N];
+    osga_options opt = spread(OSGA_DEFAULT, OSGA_FREE_SPACE);
+    opt.rel_tol = 1e-9;
+    opt.penalty = (osga_penalty){.kind = OSGA_L1, .weights = weights};
+    struct run r;
+    for (int k = 0; k < n; k++) weights[k] = last ? -1 : 4.5;
+    refused_together(start(&r, n, &opt), OSGA_ERROR_ARGUMENT, "weights[0]");
+    for (int k = 0; k < n; k++) weights[k] = 4.5;
+    CHECK(start(&r, n, &opt) == 0);
+    shrinks_by(&r, 4.5);
+    for (int k = 0; k < n; k++) weights[k] = 2.5;
+    CHECK(osga_warm_start(r.solver) == 0);
+    shrinks_by(&r, 2.5);
+    release(&r);
+}
+
 int main(int argc, char **argv) {
     static const int cuts[MAX_RANKS + 1][MAX_RANKS + 1] = {[1] = {0, N}, [2] = {0, 8, N}, [3] = {0, 2, 7, N}, [4] = {0, 1, 7, 9, N}};
     int provided;
@@ -139,6 +170,7 @@ int main(int argc, char **argv) {
     }
     bad_input_on_one_rank();
     checkpoints();
+    l1_penalty();
     MPI_Finalize();
     return 0;
 }

@@ -30,6 +30,14 @@ program ranks
   call advance(solver, x, g, 1.0_dp, 10000, first - 1)
   r = solver%result()
   if (rank == 0) print '(i0, es26.17e3)', r%status, r%f
+
+  ! Half the squared distance from 3, plus 1 or 4 times abs(x).
+  call solver%init(x, g, penalty=osga_l1(merge(1, 4, rank == 0) + 0*lower), all_reduce=osga_mpi_all_reduce)
+  do while (solver%step() /= OSGA_DONE)
+    g(:) = x - 3
+    call solver%supply(sum(g**2)/2)
+  end do
+  call check(maxval(abs(x - merge(2, 0, rank == 0))) <= merge(0.02_dp, 0.0_dp, rank == 0), 'an l1 penalty')
   call solver%free()
   call MPI_Finalize()
 end program
