@@ -70,6 +70,20 @@ func TestRanks(t *testing.T) {
 	}
 }
 
+// TestSlices runs testdata/slices.c, which checks its own answers. With -v it lists the runs.
+func TestSlices(t *testing.T) {
+	long(t)
+	need(t, "mpicc", "mpirun")
+	run(t, "src", "mpicc"+cFlags+"slices.c"+shared+"-o slices")
+	for ranks := 1; ranks <= 3; ranks++ {
+		out := run(t, t.TempDir(), fmt.Sprint("mpirun -n ", ranks, ` "$SCRATCH/src/slices"`))
+		const problems, runs = 8, 3
+		if t.Logf("%d ranks:\n%s", ranks, out); strings.Count(out, "Converged") != problems*runs {
+			t.Errorf("on %d ranks, not all %d runs converged", ranks, problems*runs)
+		}
+	}
+}
+
 func TestRanksInFortran(t *testing.T) {
 	long(t)
 	need(t, "gfortran", "mpifort", "mpirun")
