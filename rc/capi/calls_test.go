@@ -54,7 +54,7 @@ func TestFortran(t *testing.T) {
 			if !strings.HasPrefix(out, "osga: option mu") || !strings.HasSuffix(out, "exit 1\n") {
 				t.Errorf("a failure without stat printed:\n%s", out)
 			}
-			if refusals := numbers(run(t, dir, build("moved"))); len(refusals) != 1 || refusals[0] < 7 {
+			if refusals := numbers(run(t, dir, build("moved"))); len(refusals) != 1 || refusals[0] < 14 {
 				t.Errorf("of the runs in which g moved, %v were refused", refusals)
 			}
 		})

@@ -22,6 +22,7 @@ func errCheckpoint(format string, args ...any) error {
 
 // restore is ReadFrom, after which the request must be asked for again.
 func (s *solver) restore(r io.Reader) (int64, error) {
+	s.moves.restart() // ReadFrom may write to g
 	n, err := s.ReadFrom(r)
 	if err == nil {
 		s.forget()

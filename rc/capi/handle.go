@@ -24,12 +24,11 @@ import (
 type solver struct {
 	osga.Solver
 	shape
-	x         []float64
 	rows      polyhedronRows
 	allReduce func([]float64)
 	// request is what osga_step last returned, until it is answered or out of date.
 	request osga.Request
-	marks   marks
+	moves   moveCheck
 	value   [1]float64 // what osga_supply passes on
 	// base is the number of the first element of an array.
 	base int
@@ -117,6 +116,12 @@ func panicError(p any) failure {
 		return failure{C.OSGA_ERROR_INTERNAL, fmt.Errorf("osga: memory fault at %#x: an array is too short, read-only or freed", fault.Addr())}
 	}
 	return failure{C.OSGA_ERROR_INTERNAL, fmt.Errorf("osga: internal error: %v", p)}
+}
+
+// breaks makes an error the end of s, unless something else already is, and reports whether s is broken.
+func (s *solver) breaks(err error) bool {
+	s.broken = cmp.Or(s.broken, err)
+	return s.broken != nil
 }
 
 // hold returns the solver of a handle, for this call alone.

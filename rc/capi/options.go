@@ -62,7 +62,7 @@ func (s *solver) options(size C.int64_t, o *C.osga_options) (osga.Options, error
 	if o.index_base != 0 && o.index_base != 1 {
 		return opt, fmt.Errorf("osga: option index_base is %d; it must be 0 or 1", o.index_base)
 	}
-	s.base, s.marks.wanted = int(o.index_base), o.check_g != 0
+	s.base = int(o.index_base)
 	if size < 1 {
 		return opt, fmt.Errorf("osga: n is %d; there must be at least one variable", size)
 	}

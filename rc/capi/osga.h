@@ -189,7 +189,7 @@ typedef struct osga_options {
     double constraint_tol; /* how far above zero they may be; 1e-6 */
     int64_t primal;        /* numbers that each part reports with a subgradient */
     int index_base;        /* 1 if indices count from 1, in rows, groups and messages */
-    int check_g;           /* looks for a g that was left unset, and a moved g or x */
+    int check_g;           /* looks for an x or a g that has been freed or is never set */
 } osga_options;
 
 /* A run, ended or not. The pointers hold until the solver's next call. */

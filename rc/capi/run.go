@@ -43,6 +43,7 @@ func (s *solver) refusal(n C.int64_t, o *C.osga_options) error {
 // started returns the error of Init or WarmStart, with a code of its own for an empty set.
 func (s *solver) started(err error) error {
 	s.forget()
+	s.moves.restart()
 	if err != nil && s.Result().Status == osga.Infeasible {
 		return failure{C.OSGA_ERROR_INFEASIBLE, errors.New(s.words(err))}
 	}
@@ -83,10 +84,13 @@ func goNew(handle *C.uintptr_t, n C.int64_t, x, g, work *C.double, o *C.osga_opt
 			return err
 		}
 		s.shape, s.allReduce = shapeOf(int(n), opt, len(s.rows.converted)), opt.AllReduce
-		s.x = vector(x, s.n)
-		err = s.started(s.Init(s.x, vector(g, s.n*s.values), vector(work, length), opt))
+		start, slopes := vector(x, s.n), vector(g, s.n*s.values)
+		err = s.started(s.Init(start, slopes, vector(work, length), opt))
 		if err = cmp.Or(s.broken, err); err != nil {
 			return err
+		}
+		if o.check_g != 0 {
+			s.moves.watch(start, slopes)
 		}
 		*handle = register(s)
 		return nil
@@ -96,8 +100,15 @@ func goNew(handle *C.uintptr_t, n C.int64_t, x, g, work *C.double, o *C.osga_opt
 //export goStep
 func goStep(handle C.uintptr_t) C.int {
 	return C.int(count(handle, func(s *solver) (int64, error) {
+		if s.breaks(s.moves.beforeWriting()) {
+			return 0, s.broken
+		}
 		s.request = s.Step()
-		s.marks.place(s.request.G)
+		if s.request.Op == osga.Done {
+			s.breaks(s.moves.ended(s.Result().Status))
+		} else {
+			s.breaks(s.moves.asked(s.request.Op))
+		}
 		return int64(s.request.Op), nil
 	}))
 }
@@ -132,10 +143,9 @@ func goSupplyAll(handle C.uintptr_t, values, primal *C.double) C.int {
 	})
 }
 
-// answer passes on the caller's values, if g has been filled too.
+// answer passes on the caller's values.
 func (s *solver) answer(values []float64) error {
-	if s.marks.moved(values...) {
-		s.broken = errMovedG
+	if s.breaks(s.moves.answered(values)) {
 		return s.broken
 	}
 	err := s.SupplyAll(values)
@@ -146,7 +156,10 @@ func (s *solver) answer(values []float64) error {
 }
 
 // forget drops a request that has been answered or is out of date.
-func (s *solver) forget() { s.request, s.marks.g = osga.Request{}, nil }
+func (s *solver) forget() {
+	s.request = osga.Request{}
+	s.moves.unmark()
+}
 
 //export goOffer
 func goOffer(handle C.uintptr_t, x *C.double, f C.double, g *C.double) C.int {
@@ -179,8 +192,7 @@ func goContinue(handle C.uintptr_t, maxEvaluations, maxIterations C.int64_t) C.i
 //export goWarmStart
 func goWarmStart(handle C.uintptr_t) C.int {
 	return use(handle, func(s *solver) error {
-		if s.marks.wanted && freed(s.x) {
-			s.broken = errMovedX
+		if s.breaks(s.moves.beforeWriting()) {
 			return s.broken
 		}
 		if err := s.rows.refresh(); err != nil {

@@ -177,15 +177,20 @@ static void unset_g(void) {
     osga_options opt = {.size = sizeof opt, .max_evaluations = 200, .check_g = 1};
     CHECK(same(solve(1, opt), solve(1, defaults())));
 
-    /* A repeated request leaves g alone, and a failed evaluation need not set it. */
-    struct run r;
-    CHECK(start(&r, N, &opt) == 0 && osga_step(r.solver) == OSGA_NEED_FG);
-    double f = terms(0, N, 1, r.x, r.g);
-    CHECK(osga_step(r.solver) == OSGA_NEED_FG && osga_supply(r.solver, f) == 0);
-    CHECK(osga_step(r.solver) == OSGA_NEED_FG && osga_supply(r.solver, NAN) == 0);
-    CHECK(osga_step(r.solver) == OSGA_NEED_FG);
-    REFUSED(osga_supply(r.solver, terms(0, N - 1, 1, r.x, r.g)), OSGA_ERROR_INTERNAL, "not all of it was set");
-    CHECK(result_of(&r).status == OSGA_INVALID && result_of(&r).f == f);
+    struct run r = {.g = {0}};
+    int code;
+    CHECK(start(&r, N, &opt) == 0);
+    while ((code = osga_step(r.solver)) > 0) CHECK(osga_supply(r.solver, terms(0, N, 1, r.x, NULL)) == 0);
+    REFUSED(code, OSGA_ERROR_INTERNAL, "never set");
+    CHECK(result_of(&r).status == OSGA_INVALID);
+    release(&r);
+
+    /* A failed evaluation need not set g, and a request that is dropped leaves it as it was. */
+    CHECK(start(&r, N, &opt) == 0 && osga_step(r.solver) == OSGA_NEED_FG && osga_supply(r.solver, NAN) == 0);
+    CHECK(osga_step(r.solver) == OSGA_DONE && result_of(&r).status == OSGA_BAD_START);
+    CHECK(osga_warm_start(r.solver) == 0 && osga_step(r.solver) == OSGA_NEED_FG && osga_step(r.solver) == OSGA_NEED_FG);
+    CHECK(osga_stop(r.solver) == 0);
+    for (int i = 0; i < N; i++) CHECK(r.g[i] == 0);
     release(&r);
 }
 
@@ -206,6 +211,7 @@ static void failing_callback(void) {
         int due = k / 4, calls_left = due, code;
         osga_options opt = with_projection(clip_until_due, &calls_left);
         opt.method = k % 2;
+        opt.memory = opt.method == OSGA_DEFAULT ? 16 : 0;
         const char *words = "project failed with code 42";
         if (k & 2) {
             opt.domain = domain_of(due % OSGA_PROJECTION, 0);
