@@ -111,7 +111,7 @@ func (k *rank) options(p problem, opt osga.Options) osga.Options {
 }
 
 func (k *rank) init(x []float64, opt osga.Options) {
-	k.err = k.Init(x, filled(len(x), nan), filled(max(osga.WorkLen(len(x), opt), 0), nan), opt)
+	k.err = k.Init(x, filled(len(x), nan), workspace(len(x), opt), opt)
 }
 
 // share returns the rank's oracle. The first two ranks hold the value between

@@ -37,11 +37,16 @@ func restored(t testing.TB, data []byte, p problem, opt osga.Options) *trial {
 	t.Helper()
 	p.start = filled(len(p.start), 0.125)
 	r := begin(t, p, opt)
+	mustRead(t, r.Solver, data)
+	return r
+}
+
+func mustRead(t testing.TB, s *osga.Solver, data []byte) {
+	t.Helper()
 	stream := bytes.NewBuffer(append(slices.Clone(data), "more"...))
-	if n, err := r.ReadFrom(stream); err != nil || n != int64(len(data)) || stream.String() != "more" {
+	if n, err := s.ReadFrom(stream); err != nil || n != int64(len(data)) || stream.String() != "more" {
 		t.Fatalf("ReadFrom reports %d of %d bytes, and leaves %d: %v", n, len(data), stream.Len(), err)
 	}
-	return r
 }
 
 // resealed returns data with both checksums made right.

@@ -3,6 +3,8 @@ package osga_test
 // A driver that checks, on every run, what the solver promises of all runs.
 
 import (
+	"cmp"
+	"flag"
 	"fmt"
 	"math"
 	"os"
@@ -50,6 +52,28 @@ func trials(full int) int {
 	return (full + 2) / 3
 }
 
+var moreSeeds = flag.Int("seeds", 0, "try this many seeds in the random sweeps that name their seeds")
+
+// eachSeed runs test on trials(full) seeds, each as a subtest. A test that finds nothing false,
+// but no success either, skips. The method is a heuristic, so a few of them may.
+func eachSeed(t *testing.T, full int, test func(t *testing.T, seed int)) {
+	t.Helper()
+	count, missed := cmp.Or(*moreSeeds, trials(full)), []int{}
+	for seed := range count {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			defer func() {
+				if t.Skipped() {
+					missed = append(missed, seed)
+				}
+			}()
+			test(t, seed)
+		})
+	}
+	if len(missed) > (count+15)/20 {
+		t.Errorf("of %d seeds, these have no success: %v; -v says why", count, missed)
+	}
+}
+
 // fingerprint is a hash of the bits of v.
 func fingerprint(v ...float64) (hash uint64) {
 	for _, a := range v {
@@ -75,11 +99,20 @@ type trial struct {
 	earlierFall  float64            // the greatest fall in f before a warm start
 }
 
-// begin starts a run on p's domain, in a workspace full of NaN.
+// workspace returns one that is full of NaN, unless filling it would take longer than the run.
+func workspace(n int, opt osga.Options) []float64 {
+	size := max(osga.WorkLen(n, opt), 0)
+	if size > 1<<18 {
+		return make([]float64, size)
+	}
+	return filled(size, nan)
+}
+
+// begin starts a run on p's domain.
 func begin(t testing.TB, p problem, opt osga.Options) *trial {
 	t.Helper()
 	opt.Domain = p.domain
-	return beginIn(t, new(osga.Solver), filled(max(osga.WorkLen(len(p.start), opt), 0), nan), p, opt)
+	return beginIn(t, new(osga.Solver), workspace(len(p.start), opt), p, opt)
 }
 
 // beginIn starts a run in the given solver and workspace.
