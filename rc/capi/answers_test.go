@@ -157,13 +157,12 @@ func TestSameBitsAsGo(t *testing.T) {
 	}
 	want := map[string][]float64{}
 	for _, c := range cases {
-		seen := play(t, parseOptions(c))
-		for other := range want {
-			if slices.Equal(seen, want[other]) {
-				t.Errorf("%q and %q give the same run, so a lost option would not show", c, other)
+		want[c] = play(t, parseOptions(c))
+		if words := strings.Fields(c); len(words) > 0 {
+			if without := strings.Join(words[:len(words)-2], " "); slices.Equal(want[c], play(t, parseOptions(without))) {
+				t.Errorf("%q and %q give the same run, so a lost option would not show", c, without)
 			}
 		}
-		want[c] = seen
 	}
 	want["threads 2"] = want[""]
 

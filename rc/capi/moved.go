@@ -82,26 +82,31 @@ func (m *moveCheck) answered(values []float64) error {
 		m.marked = false
 		return errMovedG
 	}
-	if m.unmark() {
+	if !m.marked {
+		return nil
+	}
+	switch unset := m.unmark(); {
+	case unset == len(m.g):
 		m.untouched = !slices.ContainsFunc(values, func(f float64) bool { return math.IsNaN(f) || math.IsInf(f, 0) })
+	case unset == len(m.g)-1 && endsInSize(m.g):
+		return errMovedG
 	}
 	return nil
 }
 
-// unmark restores the elements that the caller has not set, and reports whether that is all of them.
-func (m *moveCheck) unmark() (all bool) {
+// unmark restores the elements that the caller has not set, and counts them.
+func (m *moveCheck) unmark() (unset int) {
 	if !m.marked {
-		return false
+		return 0
 	}
-	m.marked, all = false, true
+	m.marked = false
 	for i, e := range m.saved {
 		if math.Float64bits(m.g[i]) == mark(e) {
 			m.g[i] = e
-		} else {
-			all = false
+			unset++
 		}
 	}
-	return all
+	return unset
 }
 
 // ended is called when a run has ended.
@@ -121,6 +126,13 @@ func freed(v []float64) (freed bool) {
 		return word>>44 > 0 && word>>48 == 0 && word%16 == 0
 	}
 	return linked(v) || len(v) > 1 && isAddress(v[0]) && isAddress(v[1])
+}
+
+// endsInSize reports whether an array ends as one does that glibc has merged with a free
+// block before it: in the size of the two.
+func endsInSize(v []float64) bool {
+	word := math.Float64bits(v[len(v)-1])
+	return word > 8*uint64(len(v)) && word>>40 == 0 && word%16 == 0
 }
 
 // linked reports whether an array starts as a block on a free list does: with a nearby

@@ -157,7 +157,7 @@ typedef struct osga_penalty {
 typedef struct osga_options {
     size_t size;             /* of this struct; set by osga_default_options */
     int method;              /* OSGA_DEFAULT or OSGA_CLASSIC */
-    int memory;              /* cuts that the default method keeps */
+    int memory;              /* the most cuts, in place of memory_bytes */
     osga_domain domain;      /* the feasible set */
     double mu;               /* a known strong convexity constant */
     double radius;           /* bounds the distance from the start to a minimiser */
@@ -180,7 +180,7 @@ typedef struct osga_options {
     osga_callback all_reduce; /* sums v over all processes; see docs/parallel.md */
     void *all_reduce_data;
     /* Since 1.1: */
-    int64_t memory_bytes; /* the budget for the cuts, if memory is zero */
+    int64_t memory_bytes; /* the budget for the default method's cuts; 128 MiB */
     const osga_row *rows; /* those of an OSGA_POLYHEDRON */
     int64_t row_count;
     osga_penalty penalty;
@@ -219,8 +219,9 @@ static inline int osga_default_options_inline(osga_options *opt) {
 }
 #define osga_default_options(opt) osga_default_options_inline(opt)
 
-/* Returns the number of doubles of workspace for n variables. Set all options
- * first. Here and in osga_new, a NULL opt means the defaults. */
+/* Returns the number of doubles of workspace for n variables, which is too many
+ * for a stack and may change between releases. Set all options first. Here and
+ * in osga_new, a NULL opt means the defaults. */
 int64_t osga_work_len(int64_t n, const osga_options *opt);
 
 /* Starts a run from x and returns 0, or sets *solver to NULL and fails. The
@@ -254,7 +255,8 @@ int osga_get_result(osga_solver solver, osga_result *result);
 int osga_violation(osga_solver solver, double *violation);
 
 /* Fills primal with the parts' reports, averaged with the weights that prove the
- * gap: as many numbers as osga_supply_all takes. */
+ * gap: as many numbers as osga_supply_all takes. All are NaN if there is no such
+ * average, as before the first answer. */
 int osga_primal(osga_solver solver, double *primal);
 
 /* Fills multipliers with one for each row, and then one for each constraint. Those

@@ -185,6 +185,13 @@ static void unset_g(void) {
     CHECK(result_of(&r).status == OSGA_INVALID);
     release(&r);
 
+    /* All that shows of a block that was merged with the one before is the size at its end. */
+    CHECK(start(&r, N, &opt) == 0 && osga_step(r.solver) == OSGA_NEED_FG);
+    memcpy(&r.g[N - 1], &(uint64_t){4096}, sizeof *r.g);
+    REFUSED(osga_supply(r.solver, 1), OSGA_ERROR_INTERNAL, "has moved");
+    release(&r);
+    r.g[N - 1] = 0;
+
     /* A failed evaluation need not set g, and a request that is dropped leaves it as it was. */
     CHECK(start(&r, N, &opt) == 0 && osga_step(r.solver) == OSGA_NEED_FG && osga_supply(r.solver, NAN) == 0);
     CHECK(osga_step(r.solver) == OSGA_DONE && result_of(&r).status == OSGA_BAD_START);
