@@ -11,6 +11,7 @@ import (
 
 	"github.com/osga/osga/osga"
 	"github.com/osga/osga/rc"
+	"github.com/osga/osga/rc/internal/exit"
 	"github.com/osga/osga/rc/internal/job"
 	"github.com/osga/osga/rc/internal/numbers"
 	"github.com/osga/osga/rc/internal/program"
@@ -39,17 +40,17 @@ func (c *invocation) check() error {
 	if err != nil {
 		return err
 	}
-	x, settings, err := c.problem()
+	x, settings, err := c.reader().Problem()
 	if err != nil {
 		return err
 	}
 	// The checker keeps about as many vectors as the classic method, twice over.
 	if err := settings.With(state.Settings{"method": {float64(osga.Classic)}}).Fit(len(x), 160*float64(len(x))+c.traffic(settings.Longest(len(x)))); err != nil {
-		return &failure{exitUsage, err}
+		return &exit.Failure{Code: exit.Usage, Err: err}
 	}
 	opt, err := settings.Options(len(x))
 	if err != nil {
-		return &failure{exitUsage, err}
+		return &exit.Failure{Code: exit.Usage, Err: err}
 	}
 	if err := c.fit(config, settings, len(x)); err != nil {
 		return err
@@ -59,14 +60,14 @@ func (c *invocation) check() error {
 		return refused(err)
 	}
 	x = start.Step().X // which is now within the domain
-	ctx, stop := interruptible(context.Background(), slices.Concat(fatal, warnings))
+	ctx, stop := exit.Interruptible(context.Background(), slices.Concat(exit.Fatal, exit.Warnings))
 	defer stop()
 	k := &checker{invocation: c, console: c.attach(config), byPart: settings.ByPart()}
 	k.program.Config, k.shape = *config, wire.Shape{N: len(x), Parts: max(opt.Parts, 1), Constraints: opt.Constraints, Primal: opt.Primal}
 	opt.Parts, opt.Constraints, opt.Primal = 0, 0, 0
 
 	test := k.subgradients
-	if c.has("no-gradient") {
+	if c.flags.Has("no-gradient") {
 		test = k.values
 	}
 	findings, err := test(ctx, x, opt)
@@ -74,11 +75,11 @@ func (c *invocation) check() error {
 	k.console.close()
 	switch {
 	case errors.Is(err, rc.ErrBadOracle):
-		return &failure{exitFunction, err}
+		return &exit.Failure{Code: exit.Function, Err: err}
 	case err != nil && k.calls == 0 && ctx.Err() == nil:
-		return &failure{exitUsage, err}
+		return &exit.Failure{Code: exit.Usage, Err: err}
 	case err != nil:
-		return classify(ctx, err)
+		return exit.Classify(ctx, err)
 	case closeErr != nil:
 		c.note("warning: %v", closeErr)
 	}
@@ -110,7 +111,7 @@ func (k *checker) oracle(i int) rc.Oracle {
 	if k.byPart {
 		req, at = wire.Request{Part: i + 1, Reply: k.shape.Of(i)}, 0
 	}
-	if k.has("maximize") && i < k.shape.Parts {
+	if k.flags.Has("maximize") && i < k.shape.Parts {
 		sign = -1
 	}
 	return func(ctx context.Context, x, g []float64) (float64, error) {
@@ -141,7 +142,7 @@ func (k *checker) subgradients(ctx context.Context, x []float64, opt osga.Option
 			if k.shape.Functions() > 1 && k.calls > 0 {
 				about = append(about, job.FunctionName(i, k.shape.Parts))
 			}
-			if k.has("maximize") && i < k.shape.Parts && errors.Is(err, rc.ErrBadOracle) {
+			if k.flags.Has("maximize") && i < k.shape.Parts && errors.Is(err, rc.ErrBadOracle) {
 				about = append(about, "the values and slopes here are those of minus the function")
 			}
 			if about != nil {

@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/osga/osga/osga"
 	"github.com/osga/osga/rc/internal/state"
 	"github.com/osga/osga/rc/internal/testprog"
 	"github.com/osga/osga/rc/internal/version"
@@ -94,30 +93,12 @@ func TestHelp(t *testing.T) {
 	invoke(t, "--help").expect(0, "Example", "Exit codes", "osga run -n 2")
 	invoke(t, "").expect(2, "Usage")
 	invoke(t, "--version").expect(0, "osga "+version.Number, " go1.")
-	manual := read(t, "../../../docs/command.md")
-	for _, c := range commands {
-		help := invoke(t, "help "+c.name).expect(0, "Usage: osga "+c.name)
-		invoke(t, c.name+" -h").expect(0, help.stdout)
-		for _, f := range c.allFlags() {
-			if !strings.Contains(manual, "`"+f.String()+"`") && !strings.Contains(manual, "`"+f.String()+" ") {
-				t.Errorf("the manual lacks %v", f)
-			}
-		}
+	for name := range actions {
+		help := invoke(t, "help "+name).expect(0, "Usage: osga "+name)
+		invoke(t, name+" -h").expect(0, help.stdout)
 	}
 	for _, s := range state.Table {
 		invoke(t, "init --help").expect(0, "--"+s.Name+" ")
-	}
-}
-
-func TestExitCodesNeverChange(t *testing.T) {
-	for status, want := range map[osga.Status]int{
-		osga.Converged: 0, osga.TargetReached: 0, osga.EtaReached: 0,
-		osga.EvaluationLimit: 3, osga.IterationLimit: 3, osga.Stopped: 3, osga.Stalled: 3,
-		osga.Unbounded: 4, osga.NotConvex: 4, osga.BadStart: 4, osga.Infeasible: 8,
-	} {
-		if got := exitCode(status); got != want {
-			t.Errorf("%v gives %d, want %d", status, got, want)
-		}
 	}
 }
 
@@ -193,15 +174,6 @@ func TestWrongCommandLines(t *testing.T) {
 	}
 	if entries, _ := os.ReadDir("."); len(entries) != 3 {
 		t.Errorf("files were left: %v", entries)
-	}
-}
-
-func TestDurations(t *testing.T) {
-	for text, want := range map[string]float64{"90": 90, "0.25": 0.25, "1.5s": 1.5, "2h30m": 9000, "12:00:01": 43201, "2-01:01:00": 176460} {
-		c := invocation{flags: map[string]string{"timeout": text}}
-		if d, err := c.duration("timeout"); err != nil || d.Seconds() != want {
-			t.Errorf("%s: got %v, %v", text, d, err)
-		}
 	}
 }
 

@@ -31,7 +31,7 @@ const refresh = 200 * time.Millisecond
 
 func (c *invocation) newConsole() *console {
 	t := &console{out: c.stderr, began: time.Now()}
-	if f, ok := c.stderr.(*os.File); ok && !c.has("quiet") && os.Getenv("TERM") != "dumb" {
+	if f, ok := c.stderr.(*os.File); ok && !c.flags.Has("quiet") && os.Getenv("TERM") != "dumb" {
 		info, err := f.Stat()
 		t.live = err == nil && info.Mode()&os.ModeCharDevice != 0
 	}

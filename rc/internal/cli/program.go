@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/osga/osga/rc/internal/cmdline"
+	"github.com/osga/osga/rc/internal/exit"
 	"github.com/osga/osga/rc/internal/program"
 	"github.com/osga/osga/rc/internal/state"
 	"github.com/osga/osga/rc/internal/wire"
@@ -13,29 +15,29 @@ import (
 const maxJobs = 4096
 
 func (c *invocation) jobs() (int, error) {
-	if !c.has("jobs") {
+	if !c.flags.Has("jobs") {
 		return 1, nil
 	}
-	v, err := c.count("jobs")
+	v, err := c.flags.Count("jobs")
 	if err == nil && v > maxJobs {
-		return 1, badFlag("jobs", "%s is over the limit of %d", c.flags["jobs"], maxJobs)
+		return 1, cmdline.BadFlag("jobs", "%s is over the limit of %d", c.flags.Value("jobs"), maxJobs)
 	}
 	return max(int(v), 1), err
 }
 
 // program reads the flags that say how to run the program, apart from its template.
 func (c *invocation) program() (*program.Config, error) {
-	timeout, err := c.duration("timeout")
+	timeout, err := c.flags.Duration("timeout")
 	if err != nil {
 		return nil, err
 	}
 	p := &program.Config{
-		Args: c.operands, OneShot: c.has("one-shot"), Binary: c.has("binary"), Timeout: timeout,
-		InputFile: c.flags["input-file"], OutputFile: c.flags["output-file"], Copy: c.all("copy"), After: c.all("after"),
-		WorkDir: c.flags["work-dir"], Keep: c.has("keep"),
+		Args: c.flags.Operands, OneShot: c.flags.Has("one-shot"), Binary: c.flags.Has("binary"), Timeout: timeout,
+		InputFile: c.flags.Value("input-file"), OutputFile: c.flags.Value("output-file"), Copy: c.flags.All("copy"), After: c.flags.All("after"),
+		WorkDir: c.flags.Value("work-dir"), Keep: c.flags.Has("keep"),
 	}
-	if (c.has("work-dir") || c.has("keep")) && !p.UsesFolders() && !c.has("template") {
-		return nil, fail(exitUsage, "--work-dir and --keep need --input-file, --output-file or --template")
+	if (c.flags.Has("work-dir") || c.flags.Has("keep")) && !p.UsesFolders() && !c.flags.Has("template") {
+		return nil, exit.Errorf(exit.Usage, "--work-dir and --keep need --input-file, --output-file or --template")
 	}
 	return p, nil
 }
@@ -47,30 +49,30 @@ func (c *invocation) fit(p *program.Config, settings state.Settings, n int) (err
 	}
 	p.Longest = settings.Longest(n)
 	if err := p.Check(); err != nil {
-		return &failure{exitUsage, err}
+		return &exit.Failure{Code: exit.Usage, Err: err}
 	}
 	return nil
 }
 
 func (c *invocation) template(settings state.Settings, n int) (*program.Template, error) {
-	if !c.has("template") {
+	if !c.flags.Has("template") {
 		return nil, nil
 	}
-	text, err := c.text(use{"template", c.flags["template"]})
+	text, err := c.reader().Text(cmdline.Use{Name: "template", Value: c.flags.Value("template")})
 	if err != nil {
 		return nil, err
 	}
 	t, err := program.ParseTemplate(text, n, settings.ByPart())
 	if err != nil {
-		return nil, badFlag("template", "%s: %v", c.flags["template"], err)
+		return nil, cmdline.BadFlag("template", "%s: %v", c.flags.Value("template"), err)
 	}
 	return t, nil
 }
 
 // watch returns a Watch that writes its notes to w.
 func (c *invocation) watch(w io.Writer) *wire.Watch {
-	return &wire.Watch{Ignore: c.all("ignore"), Note: func(text string, routine bool) {
-		if !routine || !c.has("quiet") {
+	return &wire.Watch{Ignore: c.flags.All("ignore"), Note: func(text string, routine bool) {
+		if !routine || !c.flags.Has("quiet") {
 			fmt.Fprintln(w, "osga:", text)
 		}
 	}}

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/osga/osga/osga"
+	"github.com/osga/osga/rc/internal/exit"
 	"github.com/osga/osga/rc/internal/job"
 	"github.com/osga/osga/rc/internal/safefile"
 	"github.com/osga/osga/rc/internal/state"
@@ -21,7 +22,7 @@ import (
 const queuePatience = 30 * time.Second
 
 func (c *invocation) initialise() error {
-	path := c.operands[0]
+	path := c.flags.Operands[0]
 	r, err := c.newRun()
 	if err != nil {
 		return err
@@ -38,12 +39,12 @@ func (c *invocation) initialise() error {
 }
 
 func (c *invocation) ask() error {
-	path := c.operands[0]
+	path := c.flags.Operands[0]
 	switch {
-	case (c.has("binary") || c.has("template")) && !c.has("output"):
-		return fail(exitUsage, "--binary or --template needs --output, since standard output carries the ID")
-	case c.has("binary") && c.has("template"):
-		return fail(exitUsage, "a template is text, so it cannot go with --binary")
+	case (c.flags.Has("binary") || c.flags.Has("template")) && !c.flags.Has("output"):
+		return exit.Errorf(exit.Usage, "--binary or --template needs --output, since standard output carries the ID")
+	case c.flags.Has("binary") && c.flags.Has("template"):
+		return exit.Errorf(exit.Usage, "a template is text, so it cannot go with --binary")
 	}
 	if err := c.checkOutputs(path); err != nil {
 		return err
@@ -54,16 +55,16 @@ func (c *invocation) ask() error {
 	}
 	jobs := r.Pending()
 	if len(jobs) == 0 {
-		return fail(exitEnded, "the run has ended as %v; osga status %s shows the result", r.Result().Status, path)
+		return exit.Errorf(exit.Ended, "the run has ended as %v; osga status %s shows the result", r.Result().Status, path)
 	}
-	if len(c.operands) > 1 {
-		j, pending := r.Find(strings.TrimSpace(c.operands[1]))
+	if len(c.flags.Operands) > 1 {
+		j, pending := r.Find(strings.TrimSpace(c.flags.Operands[1]))
 		if jobs = []job.Job{j}; !pending {
-			return fail(exitStale, "%s has no pending request %s; osga ask %[1]s lists those that it has", path, c.operands[1])
+			return exit.Errorf(exit.Stale, "%s has no pending request %s; osga ask %[1]s lists those that it has", path, c.flags.Operands[1])
 		}
 	}
 	var buffer []float64
-	if c.has("output") {
+	if c.flags.Has("output") {
 		return c.writeRequest(r, r.ID(jobs[0]), r.Request(jobs[0], &buffer))
 	}
 	for _, j := range jobs {
@@ -91,20 +92,20 @@ func (c *invocation) writeRequest(r *state.Run, id string, req wire.Request) err
 }
 
 func (c *invocation) fileFormat() wire.Format {
-	if c.has("binary") {
+	if c.flags.Has("binary") {
 		return wire.Binary
 	}
 	return wire.Whole
 }
 
 func (c *invocation) tell() error {
-	path, id := c.operands[0], strings.TrimSpace(c.operands[1])
+	path, id := c.flags.Operands[0], strings.TrimSpace(c.flags.Operands[1])
 	number, _, ok := state.ParseID(id)
 	switch {
 	case !ok:
-		return fail(exitUsage, "%q is not an ID; give the first word that osga ask printed, like 7-5d41402a", id)
-	case c.has("binary") && c.has("after"):
-		return fail(exitUsage, "--after is for text, so it cannot go with --binary")
+		return exit.Errorf(exit.Usage, "%q is not an ID; give the first word that osga ask printed, like 7-5d41402a", id)
+	case c.flags.Has("binary") && c.flags.Has("after"):
+		return exit.Errorf(exit.Usage, "--after is for text, so it cannot go with --binary")
 	}
 	if err := c.checkOutputs(path); err != nil {
 		return err
@@ -140,7 +141,7 @@ func (c *invocation) tell() error {
 	} else if !pending {
 		return notPending(r, path, id, number)
 	}
-	decoder := wire.Decoder{Format: c.fileFormat(), After: c.all("after"), Watch: c.watch(c.stderr)}
+	decoder := wire.Decoder{Format: c.fileFormat(), After: c.flags.All("after"), Watch: c.watch(c.stderr)}
 	reply, err := decoder.Decode(message, j.Op, j.Reply)
 	if err != nil {
 		return c.badReply(r.Name(j), err)
@@ -158,13 +159,13 @@ func (c *invocation) tell() error {
 func notPending(r *state.Run, path, id string, number int) error {
 	switch jobs := r.Pending(); {
 	case number < r.Number():
-		return fail(exitStale, "request %s is stale: evaluation %d already has its reply, so this one is not used", id, number)
+		return exit.Errorf(exit.Stale, "request %s is stale: evaluation %d already has its reply, so this one is not used", id, number)
 	case len(jobs) == 0:
-		return fail(exitStale, "the run in %s has ended without making request %s, so the reply is not used", path, id)
+		return exit.Errorf(exit.Stale, "the run in %s has ended without making request %s, so the reply is not used", path, id)
 	case r.Split():
-		return fail(exitStale, "request %s already has its reply, or is from another run, so this one is not used; osga ask %s lists those that are pending", id, path)
+		return exit.Errorf(exit.Stale, "request %s already has its reply, or is from another run, so this one is not used; osga ask %s lists those that are pending", id, path)
 	default:
-		return fail(exitStale, "request %s is from another run: %s is waiting for %s, so the reply is not used", id, path, r.ID(jobs[0]))
+		return exit.Errorf(exit.Stale, "request %s is from another run: %s is waiting for %s, so the reply is not used", id, path, r.ID(jobs[0]))
 	}
 }
 
@@ -177,10 +178,10 @@ func (c *invocation) record(file *safefile.File, r *state.Run, e *job.Evaluation
 		if err == nil && r.Split() { // the replies that were to blame must be asked for again
 			err = file.Replace(r.Write)
 		}
-		return cmp.Or(err, fail(exitFunction, "%w; the request is still pending", res.Err))
+		return cmp.Or(err, exit.Errorf(exit.Function, "%w; the request is still pending", res.Err))
 	}
 	if e != nil {
-		history, err := openHistory(c.flags["history"], done)
+		history, err := openHistory(c.flags.Value("history"), done)
 		if err != nil {
 			return err
 		}
@@ -193,7 +194,7 @@ func (c *invocation) record(file *safefile.File, r *state.Run, e *job.Evaluation
 		return err
 	}
 	switch {
-	case c.has("quiet"):
+	case c.flags.Has("quiet"):
 	case r.Split() && res.Status == osga.Running:
 		c.note("%s  %s pending", progressText(res), wire.Plural(len(r.Pending()), "job"))
 	default:
@@ -203,10 +204,10 @@ func (c *invocation) record(file *safefile.File, r *state.Run, e *job.Evaluation
 }
 
 func (c *invocation) replyName() string {
-	if len(c.operands) < 3 || c.operands[2] == "-" {
+	if len(c.flags.Operands) < 3 || c.flags.Operands[2] == "-" {
 		return ""
 	}
-	return c.operands[2]
+	return c.flags.Operands[2]
 }
 
 func (c *invocation) readReply(longest wire.Shape, request string) (wire.Message, error) {
@@ -214,7 +215,7 @@ func (c *invocation) readReply(longest wire.Shape, request string) (wire.Message
 	if name := c.replyName(); name != "" {
 		f, err := os.Open(name)
 		if err != nil {
-			return wire.Message{}, &failure{exitUsage, err}
+			return wire.Message{}, &exit.Failure{Code: exit.Usage, Err: err}
 		}
 		defer f.Close()
 		in = f
@@ -227,11 +228,11 @@ func (c *invocation) readReply(longest wire.Shape, request string) (wire.Message
 }
 
 func (c *invocation) badReply(request string, err error) error {
-	return fail(exitProgram, "%s: %s: %w; nothing is recorded", request, cmp.Or(c.replyName(), "standard input"), err)
+	return exit.Errorf(exit.Program, "%s: %s: %w; nothing is recorded", request, cmp.Or(c.replyName(), "standard input"), err)
 }
 
 func (c *invocation) status() error {
-	path := c.operands[0]
+	path := c.flags.Operands[0]
 	if err := c.checkOutputs(path); err != nil {
 		return err
 	}
@@ -246,7 +247,7 @@ func (c *invocation) status() error {
 	if o.saved = true; o.cause != nil {
 		c.note("%s", state.Reword(o.cause))
 	}
-	if name := cmp.Or(c.flags["output"], c.flags["primal-output"]); name != "" && !evaluated(o.Result) {
+	if name := cmp.Or(c.flags.Value("output"), c.flags.Value("primal-output")); name != "" && !evaluated(o.Result) {
 		return fmt.Errorf("%s has no best point yet, so %s is not written", path, name)
 	}
 	return c.report(o)
@@ -254,9 +255,9 @@ func (c *invocation) status() error {
 
 // extend is osga continue.
 func (c *invocation) extend() error {
-	path := c.operands[0]
-	if len(c.flags) == 0 {
-		return fail(exitUsage, "give a new limit or tolerance, such as --max-evaluations N (see osga continue --help)")
+	path := c.flags.Operands[0]
+	if len(c.flags.Uses) == 0 {
+		return exit.Errorf(exit.Usage, "give a new limit or tolerance, such as --max-evaluations N (see osga continue --help)")
 	}
 	file, err := safefile.Lock(path, queuePatience)
 	if err != nil {
@@ -269,7 +270,7 @@ func (c *invocation) extend() error {
 			return err
 		}
 		if err := file.Replace(r.Write); err != nil {
-			return &failure{exitFile, err}
+			return &exit.Failure{Code: exit.File, Err: err}
 		}
 		if status := r.Result().Status; status != osga.Running {
 			c.note("even so, the run has ended as %v", status)

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/osga/osga/osga"
+	"github.com/osga/osga/rc/internal/exit"
 	"github.com/osga/osga/rc/internal/numbers"
 	"github.com/osga/osga/rc/internal/state"
 	"github.com/osga/osga/rc/internal/wire"
@@ -55,8 +56,8 @@ func (o *ending) turn(text string) string {
 }
 
 func (c *invocation) checkPrimalOutput(r *state.Run) error {
-	if c.has("primal-output") && r.Shape.Primal == 0 {
-		return fail(exitUsage, "--primal-output needs a run with --primal")
+	if c.flags.Has("primal-output") && r.Shape.Primal == 0 {
+		return exit.Errorf(exit.Usage, "--primal-output needs a run with --primal")
 	}
 	return nil
 }
@@ -69,7 +70,7 @@ func (c *invocation) report(o ending) error {
 		if o.saved {
 			elsewhere = fmt.Sprintf("osga status with --%s FILE writes them all", flag)
 		}
-		if !c.has(flag) || !evaluated(o.Result) || lists == nil {
+		if !c.flags.Has(flag) || !evaluated(o.Result) || lists == nil {
 			return elsewhere
 		}
 		var text []byte
@@ -80,10 +81,10 @@ func (c *invocation) report(o ending) error {
 			errs = append(errs, err)
 			return elsewhere
 		}
-		return "all are in " + c.flags[flag]
+		return "all are in " + c.flags.Value(flag)
 	}
 	x, primal := write("output", [][]float64{o.X}, '\n'), write("primal-output", o.primal, ' ')
-	if c.has("json") {
+	if c.flags.Has("json") {
 		return errors.Join(append(errs, c.printJSON(o))...)
 	}
 	return errors.Join(append(errs, c.print(o.summary(x, primal)))...)

@@ -4,13 +4,13 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"io/fs"
 	"slices"
 	"strconv"
 	"sync"
 	"time"
 
 	"github.com/osga/osga/osga"
+	"github.com/osga/osga/rc/internal/exit"
 	"github.com/osga/osga/rc/internal/job"
 	"github.com/osga/osga/rc/internal/numbers"
 	"github.com/osga/osga/rc/internal/program"
@@ -43,10 +43,10 @@ type runner struct {
 func (c *invocation) run() error {
 	// Go would drop a warning that came during the start-up. The other signals must
 	// still be able to end a wait for input.
-	ctx, stop := interruptible(context.Background(), warnings)
+	ctx, stop := exit.Interruptible(context.Background(), exit.Warnings)
 	defer stop()
 	r := &runner{invocation: c}
-	limit, err := c.duration("time-limit")
+	limit, err := c.flags.Duration("time-limit")
 	if err != nil {
 		return err
 	}
@@ -54,14 +54,14 @@ func (c *invocation) run() error {
 	if err := r.readFlags(); err != nil {
 		return err
 	}
-	path := c.flags["checkpoint"]
+	path := c.flags.Value("checkpoint")
 	if path != "" {
 		if r.checkpoint, err = safefile.Lock(path, lockPatience); err != nil {
 			return err
 		}
 		defer r.checkpoint.Unlock()
 	}
-	if r.run, err = c.startOrResume(path); errors.Is(err, job.ErrInfeasible) && c.has("json") {
+	if r.run, err = c.startOrResume(path); errors.Is(err, job.ErrInfeasible) && c.flags.Has("json") {
 		return errors.Join(err, c.printJSON(ending{Result: job.Refused(err), cause: err}))
 	} else if err != nil {
 		return err
@@ -72,15 +72,15 @@ func (c *invocation) run() error {
 	if r.workers > 1 && !r.run.Split() {
 		c.note("warning: --jobs gains nothing here, since each evaluation is one run of the program; it is for --parts, --constraints and --no-gradient")
 	}
-	if r.history, err = openHistory(c.flags["history"], r.run.Result().Evaluations); err != nil {
+	if r.history, err = openHistory(c.flags.Value("history"), r.run.Result().Evaluations); err != nil {
 		return err
 	}
 	defer r.history.close()
 
-	ctx, stop = interruptible(ctx, fatal)
+	ctx, stop = exit.Interruptible(ctx, exit.Fatal)
 	defer stop()
 	if limit > 0 {
-		ctx, stop = context.WithDeadlineCause(ctx, deadline, fail(exitEarly, "the time limit of %v was reached", limit))
+		ctx, stop = context.WithDeadlineCause(ctx, deadline, exit.Errorf(exit.Early, "the time limit of %v was reached", limit))
 		defer stop()
 	}
 	// Saving at once finds a full or read-only disk before anything is at stake.
@@ -91,7 +91,7 @@ func (c *invocation) run() error {
 }
 
 func (r *runner) readFlags() (err error) {
-	if r.every, err = r.duration("checkpoint-every"); err != nil {
+	if r.every, err = r.flags.Duration("checkpoint-every"); err != nil {
 		return err
 	}
 	if r.workers, err = r.jobs(); err != nil {
@@ -100,47 +100,10 @@ func (r *runner) readFlags() (err error) {
 	if r.config, err = r.program(); err != nil {
 		return err
 	}
-	if !r.has("checkpoint") && r.every > 0 {
-		return fail(exitUsage, "--checkpoint-every needs --checkpoint")
+	if !r.flags.Has("checkpoint") && r.every > 0 {
+		return exit.Errorf(exit.Usage, "--checkpoint-every needs --checkpoint")
 	}
-	return r.checkOutputs(r.flags["checkpoint"])
-}
-
-// startOrResume returns the run in the checkpoint, if there is one. Given a start,
-// the flags describe the whole problem and the file must match them. Otherwise the
-// file describes it, and flags override.
-func (c *invocation) startOrResume(path string) (r *state.Run, err error) {
-	if path == "" || c.hasStart() {
-		if r, err = c.newRun(); err != nil || path == "" {
-			return r, err
-		}
-	}
-	var start []float64
-	err = withSaved(path, func(saved *state.Saved) error {
-		if r == nil {
-			r, err = c.override(saved)
-			return err
-		}
-		start = append(start, r.Solver.Step().X...)
-		return saved.RestoreInto(r)
-	})
-	switch {
-	case errors.Is(err, fs.ErrNotExist) && r != nil:
-		return r, nil
-	case errors.Is(err, fs.ErrNotExist):
-		return c.newRun()
-	case err != nil:
-		return nil, err
-	}
-	switch res := r.Result(); {
-	case res.Evaluations == 0 && start != nil && !slices.Equal(start, r.Solver.Step().X): // the start has been mended
-		return state.New(start, r.Settings)
-	case res.Status != osga.Running:
-		c.note("the run in %s has already ended; to start again, remove that file", path)
-	case !c.has("quiet") && r.Runs() > 0:
-		c.note("resuming %s after %s", path, wire.Plural(res.Evaluations, "evaluation"))
-	}
-	return r, nil
+	return r.checkOutputs(r.flags.Value("checkpoint"))
 }
 
 // solve answers the run's jobs, and returns what cut that short.
@@ -185,12 +148,12 @@ func (r *runner) solve(ctx context.Context) error {
 // finish reports the result of a run that err, unless it is nil, cut short.
 func (r *runner) finish(ctx context.Context, err error) error {
 	o := describe(r.run, r.run.Stop())
-	end := &failure{exitCode(o.Status), o.cause}
+	end := &exit.Failure{Code: exit.Code(o.Status), Err: o.cause}
 	if err != nil {
-		end = classify(ctx, err)
+		end = exit.Classify(ctx, err)
 	}
-	if o.cause, o.saved = end.err, r.checkpoint != nil && !r.unsaved; o.Status == osga.Stopped {
-		o.message = r.howToGoOn(end.code, o.saved)
+	if o.cause, o.saved = end.Err, r.checkpoint != nil && !r.unsaved; o.Status == osga.Stopped {
+		o.message = r.howToGoOn(end.Code, o.saved)
 	}
 	r.advise(o.Status)
 	// Report before anything else can fail: the best point may be nowhere else.
@@ -200,10 +163,10 @@ func (r *runner) finish(ctx context.Context, err error) error {
 			err = r.save()
 		}
 	}
-	if err != nil && end.err != nil && end.code != exitFile {
-		r.note("%s", state.Reword(end.err))
+	if err != nil && end.Err != nil && end.Code != exit.File {
+		r.note("%s", state.Reword(end.Err))
 	}
-	if err != nil || end.code == exitOK {
+	if err != nil || end.Code == exit.OK {
 		return err
 	}
 	return end
@@ -211,14 +174,14 @@ func (r *runner) finish(ctx context.Context, err error) error {
 
 func (r *runner) howToGoOn(code int, saved bool) string {
 	switch {
-	case r.run.Runs() == 0 && code == exitProgram:
+	case r.run.Runs() == 0 && code == exit.Program:
 		return "the program has given no reply; mend the cause, and run it again"
 	case r.checkpoint == nil:
 		return "the run was cut short; with --checkpoint, a run can be resumed"
 	case !saved:
 		return "the run was cut short, and could not be saved"
-	case code == exitProgram || code == exitFile:
-		return "the run was cut short by a fault; once that is mended, it can be resumed from " + r.flags["checkpoint"]
+	case code == exit.Program || code == exit.File:
+		return "the run was cut short by a fault; once that is mended, it can be resumed from " + r.flags.Value("checkpoint")
 	}
 	return "the run was cut short; the same command resumes it"
 }
@@ -252,7 +215,7 @@ func (r *runner) answered(e *job.Evaluation, took time.Duration) (err error) {
 		err = r.save()
 	}
 	if err != nil {
-		return &failure{exitFile, err}
+		return &exit.Failure{Code: exit.File, Err: err}
 	}
 	return nil
 }

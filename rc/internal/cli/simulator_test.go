@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/osga/osga/rc/internal/exit"
 	"github.com/osga/osga/rc/internal/testprog"
 )
 
@@ -50,7 +51,7 @@ func TestProgramOnFiles(t *testing.T) {
 
 // drain answers all the jobs in the state file s, the last first, until the run ends.
 func drain(t *testing.T, reply func(request []float64) any) {
-	for o := invoke(t, "ask s"); o.code != exitEnded; o = invoke(t, "ask s") {
+	for o := invoke(t, "ask s"); o.code != exit.Ended; o = invoke(t, "ask s") {
 		jobs := slices.Collect(strings.Lines(o.expect(0).stdout))
 		for _, job := range slices.Backward(jobs) {
 			var request []float64

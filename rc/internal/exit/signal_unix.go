@@ -1,22 +1,22 @@
 //go:build unix
 
-package cli
+package exit
 
 import (
 	"os/signal"
 	"syscall"
 )
 
-// warnings lists the signals that schedulers send before they end a job.
-var warnings = []interruption{
+// Warnings lists the signals that schedulers send before they end a job.
+var Warnings = []Interruption{
 	{syscall.SIGUSR1, int(syscall.SIGUSR1), "stopped by SIGUSR1"},
 	{syscall.SIGUSR2, int(syscall.SIGUSR2), "stopped by SIGUSR2"},
 	{syscall.SIGXCPU, int(syscall.SIGXCPU), "stopped by SIGXCPU: the limit on processor time was reached"},
 }
 
-func hangup() []interruption {
+func hangup() []Interruption {
 	if signal.Ignored(syscall.SIGHUP) { // as it is under nohup
 		return nil
 	}
-	return []interruption{{syscall.SIGHUP, 1, "hung up"}}
+	return []Interruption{{syscall.SIGHUP, 1, "hung up"}}
 }

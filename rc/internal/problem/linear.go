@@ -1,18 +1,20 @@
-package cli
+package problem
 
 import (
 	"slices"
 
 	"github.com/osga/osga/osga"
+	"github.com/osga/osga/rc/internal/cmdline"
+	"github.com/osga/osga/rc/internal/exit"
 	"github.com/osga/osga/rc/internal/rows"
 	"github.com/osga/osga/rc/internal/state"
 	"github.com/osga/osga/rc/internal/wire"
 )
 
 // bounds reads every use of --lower or of --upper, and keeps the tightest bounds.
-func (c *invocation) bounds(name string, n int) (tightest []float64, err error) {
-	for _, text := range c.all(name) {
-		v, err := c.vector(use{name, text}, n)
+func (in *Reader) bounds(name string, n int) (tightest []float64, err error) {
+	for _, text := range in.Flags.All(name) {
+		v, err := in.vector(cmdline.Use{Name: name, Value: text}, n)
 		if err != nil {
 			return nil, err
 		}
@@ -34,41 +36,41 @@ var linearFlags = []string{"halfspace", "hyperplane", "offset", "rows"}
 
 // linear reads the flags for rows. A lone halfspace or hyperplane keeps its own
 // settings, and any more become rows, in the order of the command line.
-func (c *invocation) linear(settings state.Settings, n int) error {
+func (in *Reader) linear(settings state.Settings, n int) error {
 	var offsets []float64
-	for _, text := range c.all("offset") {
-		v, err := use{"offset", text}.number()
+	for _, text := range in.Flags.All("offset") {
+		v, err := cmdline.Use{Name: "offset", Value: text}.Number()
 		if err != nil {
 			return err
 		}
 		offsets = append(offsets, v)
 	}
-	planes := len(c.all("halfspace")) + len(c.all("hyperplane"))
-	lone := planes == 0 || planes == 1 && !c.has("rows")
+	planes := len(in.Flags.All("halfspace")) + len(in.Flags.All("hyperplane"))
+	lone := planes == 0 || planes == 1 && !in.Flags.Has("rows")
 	switch {
 	case len(offsets) == 1 && lone:
 		settings["offset"] = offsets
 	case len(offsets) > 0 && len(offsets) != planes:
-		return fail(exitUsage, "there %s for %d of --halfspace and --hyperplane; give each of those its own --offset", thereAre(len(offsets), "offset"), planes)
+		return exit.Errorf(exit.Usage, "there %s for %d of --halfspace and --hyperplane; give each of those its own --offset", thereAre(len(offsets), "offset"), planes)
 	}
 	offsets = append(offsets, make([]float64, planes)...)
-	for _, u := range c.uses {
-		switch u.name {
+	for _, u := range in.Flags.Uses {
+		switch u.Name {
 		case "rows":
-			if err := c.readRows(u, settings, n); err != nil {
+			if err := in.readRows(u, settings, n); err != nil {
 				return err
 			}
 		case "halfspace", "hyperplane":
-			normal, err := c.vector(u, n)
+			normal, err := in.vector(u, n)
 			if err != nil {
 				return err
 			}
 			if lone {
-				settings[u.name] = normal
+				settings[u.Name] = normal
 				continue
 			}
 			row := osga.Row{Value: slices.Repeat(normal, n/len(normal)), Sense: osga.AtMost, Bound: offsets[0]}
-			if offsets = offsets[1:]; u.name == "hyperplane" {
+			if offsets = offsets[1:]; u.Name == "hyperplane" {
 				row.Sense = osga.EqualTo
 			}
 			settings.AddRow(row)
@@ -84,14 +86,14 @@ func thereAre(count int, noun string) string {
 	return "are " + wire.Plural(count, noun)
 }
 
-func (c *invocation) readRows(u use, settings state.Settings, n int) error {
-	text, err := c.text(u)
+func (in *Reader) readRows(u cmdline.Use, settings state.Settings, n int) error {
+	text, err := in.Text(u)
 	if err != nil {
 		return err
 	}
 	list, err := rows.Parse(text, n)
 	if err != nil {
-		return badFlag(u.name, "%s: %v", u.value, err)
+		return cmdline.BadFlag(u.Name, "%s: %v", u.Value, err)
 	}
 	for _, row := range list {
 		settings.AddRow(row)

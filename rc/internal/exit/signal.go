@@ -1,4 +1,4 @@
-package cli
+package exit
 
 import (
 	"context"
@@ -11,19 +11,19 @@ import (
 	"github.com/osga/osga/rc/internal/program"
 )
 
-// An interruption is a signal that makes a run save and stop.
-type interruption struct {
+// An Interruption is a signal that makes a run save and stop.
+type Interruption struct {
 	signal os.Signal
 	number int
 	text   string
 }
 
-// fatal lists the signals that would otherwise end the process.
-var fatal = append([]interruption{{os.Interrupt, 2, "interrupted"}, {syscall.SIGTERM, 15, "terminated"}}, hangup()...)
+// Fatal lists the signals that would otherwise end the process.
+var Fatal = append([]Interruption{{os.Interrupt, 2, "interrupted"}, {syscall.SIGTERM, 15, "terminated"}}, hangup()...)
 
-// interruptible returns a context that ends on one of the signals, with a failure as its
+// Interruptible returns a context that ends on one of the signals, with a Failure as its
 // cause. Further signals are absorbed, since tools often send two.
-func interruptible(parent context.Context, causes []interruption) (context.Context, context.CancelFunc) {
+func Interruptible(parent context.Context, causes []Interruption) (context.Context, context.CancelFunc) {
 	ctx, cancel := context.WithCancelCause(parent)
 	signals := make(chan os.Signal, 1)
 	for _, cause := range causes {
@@ -34,7 +34,7 @@ func interruptible(parent context.Context, causes []interruption) (context.Conte
 		case s := <-signals:
 			for _, cause := range causes {
 				if cause.signal == s {
-					cancel(fail(exitSignal+cause.number, "%s", cause.text))
+					cancel(Errorf(Signal+cause.number, "%s", cause.text))
 				}
 			}
 		case <-ctx.Done():
@@ -46,11 +46,11 @@ func interruptible(parent context.Context, causes []interruption) (context.Conte
 	}
 }
 
-// classify gives the exit code for an error that cut a run or a check short. A scheduler
+// Classify gives the exit code for an error that cut a run or a check short. A scheduler
 // signals all of a job's processes, in no fixed order, so a program's failure may be the
 // first news of a signal that is on its way here.
-func classify(ctx context.Context, err error) *failure {
-	f := &failure{exitProgram, err}
+func Classify(ctx context.Context, err error) *Failure {
+	f := &Failure{Program, err}
 	if !errors.As(err, &f) {
 		patience := 100 * time.Millisecond
 		if errors.Is(err, program.ErrSignalled) {

@@ -1,4 +1,4 @@
-package cli
+package cmdline
 
 import (
 	"fmt"
@@ -11,7 +11,6 @@ type command struct {
 	detail               string
 	min, max             int // operands; max < 0 means that they are a program and its arguments
 	groups               []group
-	run                  func(*invocation) error
 }
 
 type group struct {
@@ -156,7 +155,7 @@ const exitCodes = `Exit codes:
 
 var commands = []*command{
 	{
-		name: "run", usage: "(--x0 FILE | -n N) [FLAGS] -- PROGRAM [ARGS...]", min: 1, max: -1, run: (*invocation).run,
+		name: "run", usage: "(--x0 FILE | -n N) [FLAGS] -- PROGRAM [ARGS...]", min: 1, max: -1,
 		summary: "minimise the function that a program computes",
 		detail:  protocol + "\n\n" + example,
 		groups: []group{startFlags, programFlags, fileFlags, {"Running", []flag{
@@ -168,7 +167,7 @@ var commands = []*command{
 		}}, objectiveFlags, domainFlags, stopFlags, functionFlags, methodFlags},
 	},
 	{
-		name: "check", usage: "(--x0 FILE | -n N) [FLAGS] -- PROGRAM [ARGS...]", min: 1, max: -1, run: (*invocation).check,
+		name: "check", usage: "(--x0 FILE | -n N) [FLAGS] -- PROGRAM [ARGS...]", min: 1, max: -1,
 		summary: "test a program's protocol and subgradients",
 		detail:  protocol + "\n\n" + example,
 		groups: []group{startFlags, programFlags, fileFlags, {"Checking", []flag{
@@ -180,31 +179,31 @@ var commands = []*command{
 		}}, domainFlags},
 	},
 	{
-		name: "init", usage: "STATE (--x0 FILE | -n N) [FLAGS]", min: 1, max: 1, run: (*invocation).initialise,
+		name: "init", usage: "STATE (--x0 FILE | -n N) [FLAGS]", min: 1, max: 1,
 		summary: "create a state file, for evaluations that you run yourself",
 		detail:  queueExample,
 		groups:  []group{startFlags, objectiveFlags, domainFlags, stopFlags, functionFlags, methodFlags},
 	},
 	{
-		name: "ask", usage: "STATE [ID] [FLAGS]", min: 1, max: 2, run: (*invocation).ask,
+		name: "ask", usage: "STATE [ID] [FLAGS]", min: 1, max: 2,
 		summary: "print the pending request, after its ID",
 		detail:  "Prints \"ID fg x1 ... xn\" or \"ID f x1 ... xn\", the same until tell answers it.\nWith parts or finite differences there is a line for each pending job, and an\nID picks one. Once the run has ended it prints nothing, and exits with code 6.\n\n" + queueExample,
 		groups:  []group{{"Flags", []flag{{"output", "FILE", "write the first request to FILE, and print only its ID"}, templateFlag, binaryFlag}}},
 	},
 	{
-		name: "tell", usage: "STATE ID [REPLY] [FLAGS]", min: 2, max: 3, run: (*invocation).tell,
+		name: "tell", usage: "STATE ID [REPLY] [FLAGS]", min: 2, max: 3,
 		summary: "record the reply to a request",
 		detail:  "REPLY is a file with the value and then the subgradient, in any line layout,\nby default standard input. Telling the same reply twice is harmless.\n\n" + queueExample,
 		groups:  []group{{"Flags", []flag{binaryFlag, afterFlag, ignoreFlag, historyFlag, quietFlag}}},
 	},
 	{
-		name: "status", usage: "STATE [FLAGS]", min: 1, max: 1, run: (*invocation).status,
+		name: "status", usage: "STATE [FLAGS]", min: 1, max: 1,
 		summary: "show the result so far",
 		detail:  "It changes nothing, and works while osga run is using the file.",
 		groups:  []group{{"Flags", []flag{jsonFlag, outputFlag, primalOutputFlag}}},
 	},
 	{
-		name: "continue", usage: "STATE FLAGS", min: 1, max: 1, run: (*invocation).extend,
+		name: "continue", usage: "STATE FLAGS", min: 1, max: 1,
 		summary: "change the limits or tolerances in a state file",
 		detail:  "A run that had ended on one of them goes on, if the new ones let it.",
 		groups:  []group{stopFlags},
@@ -238,7 +237,8 @@ func (c *command) help() string {
 	return b.String()
 }
 
-func overview() string {
+// Overview returns the text of osga --help.
+func Overview() string {
 	var b strings.Builder
 	b.WriteString("osga minimises a convex function that any program computes, from its values\nand subgradients.\n\nUsage: osga COMMAND [ARGUMENTS]\n\n")
 	for _, c := range commands {

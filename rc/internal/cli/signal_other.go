@@ -1,7 +1,0 @@
-//go:build !unix
-
-package cli
-
-var warnings []interruption
-
-func hangup() []interruption { return nil }
