@@ -108,6 +108,12 @@ var smoothProblems = []struct {
 		return 1 + math.Log(2) + x[0]*math.Log(x[0]+1e-300) + x[1]*math.Log(x[1]+1e-300)
 	}, x: []float64{0.9, 0.1},
 		opt: osga.Options{Domain: osga.Simplex{}}},
+	{name: "constant for undefined", f: func(x []float64) float64 {
+		if x[0] < 0 {
+			return 1e10
+		}
+		return bowl(x)
+	}, x: []float64{0, 0}},
 	{name: "twelve digits", f: steep, x: []float64{0, 0, 0}, spoil: formatted("%.12g")},
 	{name: "stated noise", f: steep, x: []float64{0, 0, 0}, spoil: jittered(1e-7), opt: osga.Options{Noise: 1e-7}, accuracy: 1e-5},
 	{name: "unstated noise", f: cone, x: []float64{0, 0, 0}, spoil: jittered(1e-5), accuracy: 1e-3},
@@ -195,6 +201,14 @@ func TestMinimizeSmoothEndsEarly(t *testing.T) {
 	}
 }
 
+func TestMinimizeSmoothOnAConcaveFunction(t *testing.T) {
+	concave := valueFunc(func(x []float64) float64 { return -bowl(x) })
+	res, err := rc.MinimizeSmooth(t.Context(), concave.oracle, make([]float64, 3), osga.Options{}, 1, nil)
+	if wantError(t, err, "not convex"); res.Status != osga.NotConvex || res.Evaluations > 2000 {
+		t.Errorf("got %+v", res)
+	}
+}
+
 // randomProblem returns 1 plus a sum of convex functions of random combinations of x - z,
 // which is least at z, with its start. Units, conditioning and noise vary widely.
 func randomProblem(rng *rand.Rand, kinks bool) (exact, noisy valueFunc, x []float64) {
@@ -237,7 +251,7 @@ func randomProblem(rng *rand.Rand, kinks bool) (exact, noisy valueFunc, x []floa
 }
 
 func TestDifferencesGiveNoFalseVerdict(t *testing.T) {
-	count, ends := 40, map[osga.Status]int{}
+	count, ends := 12, map[osga.Status]int{}
 	if os.Getenv("OSGA_LONG") == "1" {
 		count = 250
 	}

@@ -156,6 +156,14 @@ func (e *Estimator) Best() (x, values []float64) {
 	return e.best, values
 }
 
+// Violation returns the greatest value of a constraint at the best point, or 0.
+func (e *Estimator) Violation() (v float64) {
+	for _, f := range e.functions[1:] {
+		v = max(v, f.atBest)
+	}
+	return v
+}
+
 // Concave reports whether values alone have shown a function not to be convex.
 func (e *Estimator) Concave() bool {
 	return slices.ContainsFunc(e.functions, func(f function) bool { return f.concave != 0 })

@@ -111,8 +111,12 @@ func (p *pass) magnitude(k int, f float64) float64 { return p.terms(f, p.functio
 func (p *pass) variable(j int, renew, leading bool) (s stencil, known bool) {
 	x := p.x[j]
 	h := p.step(j, x)
-	if p.steps[j] == 0 && p.values[0] != 0 && finite(p.values[0]) {
-		h = p.size(j, x) * min(max(math.Cbrt(p.noise[0]/math.Abs(p.values[0])), firstStep), 1e3*math.Pi*firstStep)
+	if p.steps[j] == 0 {
+		h = p.size(j, x) * p.relativeStep()
+	}
+	tuned := h
+	if !leading { // far from the best point the values are large, and so is their rounding
+		h = max(h, min(p.relativeStep()*math.Abs(x-p.best[j]), h*math.Sqrt(p.noiseGrowth())))
 	}
 	renew = renew || leading && p.size(j, x) > 100*p.sizes[j]
 	if !renew {
@@ -121,7 +125,7 @@ func (p *pass) variable(j int, renew, leading bool) (s stencil, known bool) {
 		}
 		if !p.bends(j, s) {
 			for _, k := range p.defined {
-				s.slopes[k].truncation = p.functions[k].truncation[j]
+				s.slopes[k].truncation = p.functions[k].truncation[j] * (h / tuned) * (h / tuned)
 			}
 			return s, true
 		}
@@ -131,6 +135,24 @@ func (p *pass) variable(j int, renew, leading bool) (s stencil, known bool) {
 		p.adopt(j, s)
 	}
 	return s, known
+}
+
+// relativeStep is the step, as a share of a variable's size, that suits the objective's digits.
+func (p *pass) relativeStep() float64 {
+	if v := math.Abs(p.values[0]); v > 0 && finite(v) {
+		return min(max(math.Cbrt(p.noise[0]/v), firstStep), 1e3*math.Pi*firstStep)
+	}
+	return firstStep
+}
+
+// noiseGrowth returns how much greater the noise is here than at the best point.
+func (p *pass) noiseGrowth() (ratio float64) {
+	for _, k := range p.defined {
+		if f := &p.functions[k]; finite(f.atBest) {
+			ratio = max(ratio, p.noise[k]/f.at(f.atBest))
+		}
+	}
+	return ratio
 }
 
 // bends reports whether a function curves far more than when the step was tuned.

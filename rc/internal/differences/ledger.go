@@ -84,21 +84,42 @@ func weight(multipliers []float64, k int) float64 {
 // has found with the given multipliers of the constraints.
 func (e *Estimator) Allowance(gap float64, multipliers []float64) (sum float64) {
 	for k, f := range e.functions {
-		w := weight(multipliers, k)
-		if !(w > 0) {
-			continue
-		}
-		worst := max(w*f.settled, gap*f.share)
-		for _, c := range f.cuts {
-			if share := c.share(e.best, f.atBest); share < math.Inf(1) {
-				worst = max(worst, min(w*c.err, gap*share))
-			} else {
-				worst = max(worst, w*c.err)
-			}
-		}
-		sum += worst
+		sum += f.harm(weight(multipliers, k), gap, e.best)
 	}
 	return e.sharpen(sum, gap)
+}
+
+// Doubt returns what the errors of the gradients may add to the average of the
+// constraints that proves them impossible to meet. In that proof the best point's
+// violation bounds a cut's weight, as the gap does otherwise.
+func (e *Estimator) Doubt(multipliers []float64) (sum float64) {
+	total := 0.0
+	for _, w := range multipliers {
+		total += w
+	}
+	for k, w := range multipliers {
+		if w /= total; total == 0 { // any of them may have all the weight
+			w = 1
+		}
+		sum += e.functions[1+k].harm(w, e.Violation(), e.best)
+	}
+	return sum
+}
+
+// harm returns what the errors of a function's cuts may add to a gap, if their weights sum to w.
+func (f *function) harm(w, gap float64, best []float64) float64 {
+	if !(w > 0) {
+		return 0
+	}
+	worst := max(w*f.settled, gap*f.share)
+	for _, c := range f.cuts {
+		if share := c.share(best, f.atBest); share < math.Inf(1) {
+			worst = max(worst, min(w*c.err, gap*share))
+		} else {
+			worst = max(worst, w*c.err)
+		}
+	}
+	return worst
 }
 
 // Forget clears the account, for a solver that has dropped its cuts.

@@ -16,14 +16,37 @@ func (r *Run) Result() osga.Result {
 	if r.smooth != nil {
 		res = r.verdict(res)
 	}
-	if res.Status == osga.BadStart && !r.Together {
-		jobs := r.jobs(osga.NeedFG)
-		if k := slices.IndexFunc(jobs, func(j Job) bool { return !sound(r.answers[j.Key]) }); k >= 0 {
+	if res.Status == osga.BadStart && r.Shape.Functions() > 1 {
+		if k := r.unsound(); k >= 0 {
 			res.Err = fmt.Errorf("osga: at the start, the reply for %s is not finite", FunctionName(k, r.Shape.Parts))
 		}
 	}
 	res.F = r.sign(res.F)
 	return res
+}
+
+// unsound returns the first function whose latest reply is not finite, or -1. Constraints
+// come first, since a broken one excuses the parts.
+func (r *Run) unsound() int {
+	for i := range r.Shape.Functions() {
+		k := (r.Shape.Parts + i) % r.Shape.Functions()
+		reply := r.answers[Key{Index: k + 1}]
+		if all := r.answers[Key{}]; r.smooth != nil {
+			reply = r.smooth.last[r.Shape.N+k:][:1]
+		} else if len(all) == r.Shape.Len() {
+			reply = all[r.Shape.Start(k):r.Shape.Start(k+1)]
+		}
+		if !sound(reply) {
+			return k
+		}
+	}
+	return -1
+}
+
+// HasPoint reports whether a result has a best point. The objective may be undefined at
+// one that breaks a constraint.
+func HasPoint(res osga.Result) bool {
+	return !math.IsInf(res.F, 0) || res.Status == osga.Unbounded || res.Violation > 0
 }
 
 // Refused returns the result of a run that New or NewSolver would not start.

@@ -3,13 +3,13 @@ package job
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"math"
 	"reflect"
 	"slices"
 
 	"github.com/osga/osga/osga"
 	"github.com/osga/osga/rc/internal/differences"
+	"github.com/osga/osga/rc/internal/numbers"
 )
 
 // smooth is the state of a run on finite differences.
@@ -22,19 +22,22 @@ type smooth struct {
 	*differences.Estimator
 	problem                       differences.Problem
 	maxEvaluations, maxIterations int
+	patience                      float64 // how many idle gradients prompt an audit
 
 	runs                  float64 // for the requests that are complete
 	gradients, iterations float64 // before the latest restart
 	restarts, restartedAt float64 // their number, and the best value at the latest
 	idle, mark            float64 // gradients since the best value fell clearly, to mark
 	audited               float64 // the solver's count of evaluations at the latest audit
+	violated              float64 // the best point's violation at the latest restart
+	// slack is taken off every constraint while a claim of Infeasible is retried, so that
+	// the proof must hold by more than the error of the differences.
+	slack float64
 	// last is the latest point at which only the values were wanted, and then those.
 	last []float64
 
 	at []float64 // the point that the pending jobs are near
 }
-
-const maxRestarts = 10
 
 // newSmooth takes from the options what the run must see to itself.
 func newSmooth(n int, opt *osga.Options) (*smooth, error) {
@@ -62,6 +65,10 @@ func newSmooth(n int, opt *osga.Options) (*smooth, error) {
 	}
 	p.Diagonal, _ = direct(opt.Preconditioner).(osga.Diagonal)
 	s := &smooth{problem: p, maxEvaluations: cmp.Or(opt.MaxEvaluations, 100000), maxIterations: cmp.Or(opt.MaxIterations, math.MaxInt)}
+	// The classic method goes on narrowing its gap long after the value has settled.
+	if s.patience = float64(20 + 3*n); opt.Method == osga.Classic || opt.Prox != nil {
+		s.patience = math.Inf(1)
+	}
 	// The other half of the tolerance is for the error of the differences.
 	opt.RelTol, opt.AbsTol = min(p.RelTol, p.RelTol/2), min(p.AbsTol, p.AbsTol/2) // an error quotes a negative one as given
 	opt.MaxEvaluations, opt.MaxIterations = math.MaxInt32, 0
@@ -78,14 +85,14 @@ func direct(v any) any {
 
 func (s *smooth) begin(x []float64) {
 	*s = smooth{
-		Estimator: differences.New(s.problem, x), problem: s.problem, maxEvaluations: s.maxEvaluations, maxIterations: s.maxIterations,
-		restartedAt: math.Inf(1), mark: math.Inf(1), audited: -1, last: slices.Repeat([]float64{math.NaN()}, len(x)+s.problem.Functions),
+		Estimator: differences.New(s.problem, x), problem: s.problem, maxEvaluations: s.maxEvaluations, maxIterations: s.maxIterations, patience: s.patience,
+		restartedAt: math.Inf(1), violated: math.Inf(1), mark: math.Inf(1), audited: -1, last: slices.Repeat([]float64{math.NaN()}, len(x)+s.problem.Functions),
 	}
 }
 
 // counters lists the scalars, in an order that is part of the state file's format.
 func (s *smooth) counters() []*float64 {
-	return []*float64{&s.runs, &s.gradients, &s.iterations, &s.restarts, &s.restartedAt, &s.idle, &s.mark, &s.audited}
+	return []*float64{&s.runs, &s.gradients, &s.iterations, &s.restarts, &s.restartedAt, &s.idle, &s.mark, &s.audited, &s.violated, &s.slack}
 }
 
 func (s *smooth) save() (state []float64) {
@@ -105,15 +112,6 @@ func (s *smooth) load(state []float64) error {
 	return s.Load(state[copy(s.last, state):])
 }
 
-// claims reports whether the solver has come to an end that needs an audit.
-func (s *smooth) claims(res osga.Result) bool {
-	switch res.Status {
-	case osga.Converged, osga.Stalled, osga.NotConvex:
-		return !math.IsInf(res.F, 0)
-	}
-	return (res.Status == osga.Running || res.Status == osga.Stopped) && s.idle > float64(20+3*s.N)
-}
-
 // difference takes one step of the run if it has the values for it: it answers a request
 // or makes an audit. Otherwise it lists the jobs that are missing.
 func (r *Run) difference() (e *Evaluation, more bool, err error) {
@@ -123,7 +121,7 @@ func (r *Run) difference() (e *Evaluation, more bool, err error) {
 		if r.answers[key] == nil && !listed[key] && int(s.runs)+len(r.answers)+len(r.pending) < s.maxEvaluations {
 			listed[key], r.pending = true, append(r.pending, Job{Key: key, Op: osga.NeedF, Reply: r.Shape})
 		}
-		return r.answers[key]
+		return r.unmarked(r.answers[key])
 	}
 	switch {
 	case s.claims(res) && s.audited != float64(res.Evaluations):
@@ -155,81 +153,37 @@ func (r *Run) difference() (e *Evaluation, more bool, err error) {
 	if s.last = slices.Concat(s.at, values); req.Op == osga.NeedFG {
 		s.idle++
 	}
-	if e, err = r.supply(req.Op, values); err != nil {
+	eased := slices.Clone(values)
+	for k := 1; k < len(eased); k++ {
+		eased[k] -= s.slack
+	}
+	if e, err = r.supply(req.Op, eased); err != nil {
 		return nil, false, err
 	}
-	if res = r.Solver.Result(); slices.Equal(res.X, s.at) && sound([]float64{res.F}) {
+	if res = r.Solver.Result(); slices.Equal(res.X, s.at) && HasPoint(res) {
+		before := s.Violation()
 		s.Improve(s.at, values, res.F)
-		if math.Abs(res.F-s.mark) > max(2*s.Noise(), s.Tolerance()/100) {
+		if math.Abs(res.F-s.mark) > max(2*s.Noise(), s.Tolerance()/100) || res.Violation > s.ConstraintTol && s.Violation() < 0.99*before {
 			s.idle, s.mark = 0, res.F
 		}
 	}
 	return e, true, nil
 }
 
-// constraintWeights returns the constraints' multipliers, or 1 for each if there are none.
-func (r *Run) constraintWeights() []float64 {
-	if r.Shape.Constraints > 0 {
-		if _, weights := r.Multipliers(); weights != nil {
-			return weights
-		}
+// unmarked returns the values with +Inf in place of an objective that marks an invalid
+// point, as many simulators do: a round number from 1e10 up that dwarfs the best value.
+// The solver knows such a point by its zero gradient, which differences would not give.
+func (r *Run) unmarked(values []float64) []float64 {
+	if values == nil || !(values[0] >= 1e10) {
+		return values
 	}
-	return slices.Repeat([]float64{1}, r.Shape.Constraints)
-}
-
-// audit tests the solver's claim, and starts it again if that would help.
-func (r *Run) audit(res osga.Result, look differences.Lookup) (done bool, err error) {
-	s := r.smooth
-	finer, known := s.Audit(res.Gap, r.constraintWeights(), look)
-	if !known {
-		return false, nil
+	_, usual := r.smooth.Best()
+	if start := r.answers[Key{}]; start != nil && !sound(usual[:1]) {
+		usual = start
 	}
-	s.runs, s.audited = s.runs+float64(len(r.answers)), float64(res.Evaluations)
-	clear(r.answers)
-	gaining := math.Abs(res.F-s.restartedAt) > max(s.Tolerance(), 4*s.Noise())
-	if settled := res.Status == osga.Converged && s.Shortfall() <= s.Tolerance(); !finer && (settled || !gaining) || s.restarts >= maxRestarts {
-		return true, nil
+	round := numbers.Digits(values[0]) <= 2 || values[0] == math.MaxFloat64 || float32(values[0]) == math.MaxFloat32
+	if round && values[0] > 1e3*math.Abs(usual[0]) {
+		return slices.Concat([]float64{math.Inf(1)}, values[1:])
 	}
-	s.gradients, s.iterations = s.gradients+float64(res.Subgradients), s.iterations+float64(res.Iterations)
-	s.restarts, s.restartedAt, s.idle, s.audited = s.restarts+1, res.F, 0, -1
-	best, values := s.Best()
-	s.last = slices.Concat(best, values)
-	s.Forget()
-	r.Solver.Stop()
-	r.Solver.Step()
-	return true, r.Solver.WarmStart()
-}
-
-// verdict turns the solver's result into that of the run.
-func (r *Run) verdict(res osga.Result) osga.Result {
-	s, claimed := r.smooth, res
-	res.Evaluations = int(s.runs) + len(r.answers)
-	res.Subgradients, res.Iterations = res.Subgradients+int(s.gradients), res.Iterations+int(s.iterations)
-	if math.IsInf(res.F, 1) && s.restarts > 0 { // the solver has yet to be told its start's value
-		res.X, _ = s.Best()
-		res.F = s.restartedAt
-	}
-	allowance, tolerance := math.Inf(1), s.Tolerance()
-	if res.Gap < math.Inf(1) {
-		allowance = s.Allowance(res.Gap, r.constraintWeights())
-	}
-	res.Gap = max(res.Gap+allowance, s.Shortfall())
-	switch claims := s.claims(claimed); {
-	case !claims && claimed.Status != osga.Running:
-	case len(r.pending) > 0:
-		res.Status, res.Err = osga.Running, nil
-	case !claims && res.Iterations >= s.maxIterations:
-		res.Status = osga.IterationLimit
-	case !claims || s.audited != float64(claimed.Evaluations):
-		res.Status, res.Err = osga.EvaluationLimit, nil
-	case claimed.Status == osga.Converged && (allowance <= tolerance/2 && s.Shortfall() <= tolerance || res.Gap <= tolerance):
-	case claimed.Status == osga.NotConvex && s.Concave():
-	case claimed.Status == osga.Converged && s.Shortfall() <= tolerance:
-		res.Status, res.Err = osga.Stalled, fmt.Errorf("osga: finite differences cannot prove a gap below %.2g here, where the values have errors of about %.1g; "+
-			"accept that with Options.AbsTol, or make the values more exact; a function with kinks needs subgradients", res.Gap, s.Noise())
-	case claimed.Status != osga.Stalled || claimed.Err == nil:
-		res.Status, res.Err = osga.Stalled, fmt.Errorf("osga: finite differences make no more progress here, where the values have errors of about %.1g; "+
-			"the function must be smooth, and one with kinks needs subgradients", s.Noise())
-	}
-	return res
+	return values
 }
