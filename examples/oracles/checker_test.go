@@ -14,9 +14,7 @@ import (
 // solution, where the kinks are, and then on an oracle whose subgradients are a
 // tenth too long.
 func TestCheckerOnTheProblemSet(t *testing.T) {
-	if testing.Short() {
-		t.Skip("builds every problem")
-	}
+	long(t, "builds every problem")
 	for _, entry := range problems.Select() {
 		p := entry.Build(1)
 		check := func(x []float64, factor float64) error {

@@ -5,5 +5,6 @@
 //   - shrink.py, binary frames with NumPy
 //   - plants.py, a sum of parts with primal reports
 //
-// Each file says how to run it, and docs/command.md explains the protocol.
+// Each file says how to run it, and docs/command.md explains the protocol. This package
+// also tests ../simulator, a Fortran program that works on files and has no gradient.
 package oracles

@@ -26,6 +26,13 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
+func long(t *testing.T, why string) {
+	t.Helper()
+	if os.Getenv("OSGA_LONG") != "1" {
+		t.Skip(why + "; set OSGA_LONG=1")
+	}
+}
+
 // need returns the first of the command lines that works.
 func need(t *testing.T, what string, candidates ...[]string) string {
 	t.Helper()
@@ -107,11 +114,31 @@ func TestMedian(t *testing.T) {
 
 // Soft thresholding moves ±2 to ±1.5, at a cost of 1/8 + 3/4 each.
 func TestShrink(t *testing.T) {
+	long(t, "has 30000 variables")
 	x := make([]float64, 30000)
 	for i := range x {
 		x[i] = 1.5 * float64(i%3-1)
 	}
 	solve(t, 0.875*20000, x, "--binary", "--", python(t, "numpy"), "shrink.py")
+}
+
+// The cheapest plant runs in full, and the next makes the rest and sets the price.
+func TestPlants(t *testing.T) {
+	var res struct {
+		F      float64
+		X      []float64
+		Primal [3][1]float64
+	}
+	out := osga(t, "run", "--json", "-n", "1", "--maximize", "--parts", "3", "--primal", "1", "--jobs", "2", "--", python(t, "sys"), "plants.py")
+	if err := json.Unmarshal(out, &res); err != nil {
+		t.Fatal(err)
+	}
+	got := []float64{res.F, res.X[0], res.Primal[0][0], res.Primal[1][0], res.Primal[2][0]}
+	for i, want := range []float64{60*10 + 40*20, 20, 60, 40, 0} {
+		if math.Abs(got[i]-want) > 2e-3 {
+			t.Fatalf("got %s", out)
+		}
+	}
 }
 
 func TestMinimax(t *testing.T) {
@@ -140,9 +167,7 @@ func TestHeater(t *testing.T) {
 // TestManual runs the shell blocks of the manual's pages, in order, in a
 // directory that looks like a clone.
 func TestManual(t *testing.T) {
-	if os.Getenv("OSGA_LONG") != "1" {
-		t.Skip("builds and runs many programs; set OSGA_LONG=1")
-	}
+	long(t, "builds and runs many programs")
 	need(t, "a POSIX shell and python3", []string{"sh", "-c", "python3 --version"})
 	gfortran(t)
 	root, _ := filepath.Abs("../..")

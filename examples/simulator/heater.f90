@@ -3,6 +3,11 @@
 !
 ! It finds the steady temperature of a rod of length 1, held at 0 at both ends and heated
 ! in three equal zones, and reports how far that is from the wanted profile.
+! This finds the best powers, about 2031.5, 0 and 2031.5:
+!
+!   gfortran -o heater heater.f90
+!   osga run -n 3 --lower 0 --no-gradient --template heater.template --input-file heater.nml \
+!     --output-file heater.out --after 'Mean square deviation' -- ./heater
 program heater
   use, intrinsic :: iso_fortran_env, only: real64
   implicit none

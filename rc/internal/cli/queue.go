@@ -247,7 +247,7 @@ func (c *invocation) status() error {
 	if o.saved = true; o.cause != nil {
 		c.note("%s", state.Reword(o.cause))
 	}
-	if name := cmp.Or(c.flags.Value("output"), c.flags.Value("primal-output")); name != "" && !evaluated(o.Result) {
+	if name := cmp.Or(c.flags.Value("output"), c.flags.Value("primal-output")); name != "" && !job.HasPoint(o.Result) {
 		return fmt.Errorf("%s has no best point yet, so %s is not written", path, name)
 	}
 	return c.report(o)

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/osga/osga/rc/internal/testprog"
@@ -110,4 +111,19 @@ func TestConcurrentTells(t *testing.T) {
 			t.Fatalf("round %d: exit codes %v", round, got)
 		}
 	}
+}
+
+func TestPartsToldAtOnceAreAllKept(t *testing.T) {
+	inScratch(t)
+	invoke(t, "init s -n 6 --parts 6").expect(0)
+	var telling sync.WaitGroup
+	for k, job := range slices.Collect(strings.Lines(invoke(t, "ask s").stdout)) {
+		telling.Add(1)
+		go func() {
+			defer telling.Done()
+			invokeWith(t, fmt.Sprint(testprog.Part(k+1, make([]float64, 6), false)), "tell s "+strings.Fields(job)[0]).expect(0)
+		}()
+	}
+	telling.Wait()
+	invoke(t, "status s --json").expect(0, `"f":91,`, `"evaluations":1,`, `"runs":6,`) // 1 + 4 + ... + 36
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/osga/osga/osga"
 	"github.com/osga/osga/rc/internal/exit"
+	"github.com/osga/osga/rc/internal/job"
 	"github.com/osga/osga/rc/internal/numbers"
 	"github.com/osga/osga/rc/internal/state"
 	"github.com/osga/osga/rc/internal/wire"
@@ -36,6 +37,9 @@ func describe(r *state.Run, res osga.Result) ending {
 	}
 	if o.differences && res.Status == osga.Stalled {
 		o.message = "finite differences can go no further; use the result if its gap will do"
+	}
+	if o.differences && res.Status == osga.NotConvex {
+		o.message = "the values contradict convexity; check the function's sign, and whether --maximize applies"
 	}
 	if o.message = o.turn(o.message); o.cause != nil {
 		o.cause = errors.New(o.turn(o.cause.Error()))
@@ -70,7 +74,7 @@ func (c *invocation) report(o ending) error {
 		if o.saved {
 			elsewhere = fmt.Sprintf("osga status with --%s FILE writes them all", flag)
 		}
-		if !c.flags.Has(flag) || !evaluated(o.Result) || lists == nil {
+		if !c.flags.Has(flag) || !job.HasPoint(o.Result) || lists == nil {
 			return elsewhere
 		}
 		var text []byte
@@ -137,7 +141,7 @@ func (o *ending) summary(xElsewhere, primalElsewhere string) string {
 		} else {
 			row("gap", o.turn("%.3g, if a minimiser is within %.3g of x"), o.Gap, o.Radius)
 		}
-	} else if o.Violation == 0 {
+	} else if !job.HasPoint(o.Result) {
 		return b.String()
 	}
 	if o.constrained {

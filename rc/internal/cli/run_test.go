@@ -55,6 +55,12 @@ func TestMaximize(t *testing.T) {
 	}
 }
 
+func TestWrongSign(t *testing.T) {
+	invoke(t, "run -n 3 ORACLE negated").expect(4, "NotConvex", "give --maximize")
+	invoke(t, "run -n 3 --maximize ORACLE").expect(4, "concavity", "leave out --maximize")
+	invoke(t, "run -n 2 --no-gradient --lower -9 --upper 9 ORACLE smooth negated").expect(4, "the values themselves", "--maximize")
+}
+
 func TestSummaryAndOutput(t *testing.T) {
 	inScratch(t)
 	const line = "run -n 20 --max-evaluations 5 "

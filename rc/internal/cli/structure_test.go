@@ -95,3 +95,24 @@ func TestConstraintsThatCannotBeMet(t *testing.T) {
 		}
 	}
 }
+
+func TestL1OnAPlane(t *testing.T) {
+	// On x1 + x2 = 1 the weights differ by more than the slopes do, which is at most 2.
+	for _, domain := range []string{"--simplex 1", "--hyperplane 1 --offset 1", "--halfspace -1 --offset -1 --upper 1"} {
+		if res := invoke(t, "run -n 2 --json --l1 3,9.0 "+domain+" ORACLE").expect(0, "Converged").result(); !near(res.X, []float64{1, 0}, 1e-6) || res.X[1] != 0 {
+			t.Errorf("%s: got %v", domain, res.X)
+		}
+	}
+}
+
+// The objective may be undefined where a constraint is broken, and the run still has a point.
+func TestUndefinedObjective(t *testing.T) {
+	inScratch(t)
+	invoke(t, "init s --x0 5 --constraints 2 --together").expect(0)
+	id := strings.Fields(invoke(t, "ask s").stdout)[0]
+	invokeWith(t, "nan nan  4 1  nan nan", "tell s "+id).expect(4, "constraint 2 is not finite")
+	invokeWith(t, "nan nan  4 1  -1 0", "tell s "+id).expect(0, "violation 4")
+	if invoke(t, "status s --output x").expect(0, "violation    4"); read(t, "x") != "5\n" {
+		t.Errorf("the best point is %q", read(t, "x"))
+	}
+}

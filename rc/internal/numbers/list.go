@@ -2,6 +2,7 @@ package numbers
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"strings"
 	"unicode"
@@ -65,7 +66,7 @@ func (p *Parser) Parse(text []byte) error {
 			return err
 		}
 		if p.Count > before && header != nil {
-			if err := emptyCell(header, row, line); err != nil {
+			if err := cmp.Or(emptyCell(header, row, line), misordered(header, line)); err != nil {
 				return err
 			}
 			header = nil

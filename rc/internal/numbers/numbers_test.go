@@ -24,6 +24,8 @@ func same(a, b []float64) bool {
 }
 
 var accepted = map[string][]float64{
+	"f,g1,g2\n1,2,3\n":                       {1, 2, 3},
+	"f g1 f g1\n1 2 3 4":                     {1, 2, 3, 4},
 	"1.5 -2 3e2":                             {1.5, -2, 300},
 	"  1.5\t-2\t\t+3e2  \n":                  {1.5, -2, 300},
 	"1.5,-2,3e2":                             {1.5, -2, 300},
@@ -65,6 +67,8 @@ var accepted = map[string][]float64{
 }
 
 var refused = map[string]string{
+	"g1,g2,f\n1,2,3\n":          "out of order",
+	"x1 x10 x2\n1 2 3":          "out of order",
 	"1,5 2,5":                   `line 1, column 1: "1,5" is ambiguous`,
 	"x\n1\n-2,5\n":              `line 3, column 1: "-2,5" is ambiguous`,
 	"1,5;2,5":                   "is ambiguous",

@@ -3,12 +3,16 @@ package numbers
 import (
 	"bytes"
 	"regexp"
+	"slices"
+	"strconv"
+	"strings"
 	"unicode"
 	"unicode/utf8"
 )
 
 var (
-	rule = regexp.MustCompile(`^(?:-{3,}|={3,}|_{3,})$`)
+	rule       = regexp.MustCompile(`^(?:-{3,}|={3,}|_{3,})$`)
+	columnName = regexp.MustCompile(`^(?:f|([xg])_?(\d{1,9}))$`)
 	// mistyped matches a number with one wrong character in front, such as O.5.
 	mistyped = regexp.MustCompile(`^\D\d*\.\d+$`)
 )
@@ -69,6 +73,32 @@ func emptyCell(header, row []byte, line int) error {
 		}
 	}
 	return nil
+}
+
+// misordered returns an error for a header such as "x2,x1" or "g1,g2,f". Numbers are read
+// by position, so those under it would go to the wrong places.
+func misordered(header []byte, line int) error {
+	var letter []byte
+	var places []int
+	for name := range bytes.FieldsFuncSeq(bytes.ToLower(header), func(c rune) bool { return unicode.IsSpace(c) || strings.ContainsRune(`,;"`, c) }) {
+		m := columnName.FindSubmatch(name)
+		if m == nil || m[1] != nil && letter != nil && !bytes.Equal(m[1], letter) {
+			return nil
+		}
+		place := -1
+		if m[1] != nil {
+			letter = m[1]
+			place, _ = strconv.Atoi(string(m[2]))
+		}
+		places = append(places, place)
+	}
+	if slices.IsSorted(places) {
+		return nil
+	}
+	if slices.Sort(places); len(slices.Compact(places)) < len(places) { // several functions in a row
+		return nil
+	}
+	return &Error{line, 1, "the header " + Quote(header) + " is out of order, and numbers are read by position; put any value first, and then the variables in order"}
 }
 
 func startsTitle(word []byte) bool {

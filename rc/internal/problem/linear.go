@@ -1,11 +1,13 @@
 package problem
 
 import (
+	"bytes"
 	"slices"
 
 	"github.com/osga/osga/osga"
 	"github.com/osga/osga/rc/internal/cmdline"
 	"github.com/osga/osga/rc/internal/exit"
+	"github.com/osga/osga/rc/internal/memory"
 	"github.com/osga/osga/rc/internal/rows"
 	"github.com/osga/osga/rc/internal/state"
 	"github.com/osga/osga/rc/internal/wire"
@@ -90,6 +92,10 @@ func (in *Reader) readRows(u cmdline.Use, settings state.Settings, n int) error 
 	text, err := in.Text(u)
 	if err != nil {
 		return err
+	}
+	// The rows are held three times over: as read, as a setting and as an option.
+	if err := memory.Check(48*float64(len(text)) + 512*float64(bytes.Count(text, []byte("\n")))); err != nil {
+		return cmdline.BadFlag(u.Name, "%s %v", u.Value, err)
 	}
 	list, err := rows.Parse(text, n)
 	if err != nil {

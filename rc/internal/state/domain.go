@@ -55,8 +55,11 @@ func (s Settings) linear() []string {
 	return append(bounds[:min(len(bounds), 1)], s.given("simplex", "halfspace", "hyperplane", "rows")...)
 }
 
-// polyhedral reports whether no simple set will do for the domain.
-func (s Settings) polyhedral() bool { return s.Has("rows") || len(s.linear()) > 1 }
+// polyhedral reports whether no simple set will do for the domain. The l1 penalty takes
+// a plane only as a row.
+func (s Settings) polyhedral() bool {
+	return s.Has("rows") || len(s.linear()) > 1 || s.Has("l1") && len(s.given("simplex", "halfspace", "hyperplane")) > 0
+}
 
 func (s Settings) domain(n int) (osga.Domain, error) {
 	box := osga.Box{Lower: s.vector("lower", n), Upper: s.vector("upper", n)}

@@ -13,7 +13,7 @@ import (
 // trouble lists, in lower case, what any line that may report a problem has in it.
 var trouble = bytes.Split([]byte("error,erreur,fehler,fail,fatal,warn,diverg,abort,traceback,exception,panic, fault,"+
 	"not converge,no converge,nonconverge,non-converge,unconverge,n't converge,invalid,illegal,cannot,can't,could not,"+
-	"unable,singular,infeasible,overflow,out of memory,timed out"), []byte(","))
+	"unable,singular,infeasible,overflow,out of memory,timed out,timeout,crash,blew up,killed,abnormal,denied,not found,no such,stop:"), []byte(","))
 
 func troubling(line []byte) bool {
 	if len(line) < len("fail") {
@@ -26,8 +26,8 @@ func troubling(line []byte) bool {
 
 var (
 	// failure matches the lines that surely report one, once what is harmless has been removed.
-	failure = regexp.MustCompile(`^\W*ERROR\W*$|(?i:(error|exception)\s*[:!]|\[error\]|^\W*error\s+(in|at|on|while|during|reading|opening|termination|-|#?\d+\b[^.])|\*\s*error|` +
-		`\b(fatal|fail(ed|s)?|diverg(ed|es|ing)|abort(ed|ing)?|traceback|segmentation fault|out of memory)\b|\b(panic|failure)\s*([:!.]|$)|` +
+	failure = regexp.MustCompile(`^\W*ERROR\W*$|\bERROR\s+[A-Z]?[a-z]{2}[^=\d]*$|(?i:(error|exception)\s*[:!]|\[error\]|^\W*error\s+(in|at|on|while|during|reading|opening|termination|-|#?\d+\b[^.])|\*\s*error|` +
+		`\b(fatal|fail(ed|s)?|diverg(ed|es|ing)|abort(ed|ing)?|crashed|blew up|traceback|segmentation fault|out of memory)\b|\b(panic|failure)\s*([:!.]|$)|` +
 		`\b(not|no|non|un|didn't)[ -]?converge|converged\W+(false|no|f)\b)`)
 	// harmless matches a measured error, and a count of no failures.
 	harmless = regexp.MustCompile(`(?i)error\s*:\s*[-+]?(\d*\.\d|\de)|\b(0|no|without)\s+(\w+\s+)?(fatal|fail\w*|diverged)|` +

@@ -95,6 +95,7 @@ func TestSkippedTextIsSeen(t *testing.T) {
 	for _, line := range []string{
 		"ERROR: solver diverged", "Error in mesh generation", "ERROR", "[ERROR] no licence", "ValueError: bad mesh", "FATAL no memory", "Run FAILED",
 		"Newton did not converge", "No convergence after 50 steps", "converged: false", "Job aborted.", "Traceback (most recent call last):",
+		"12:00 ERROR negative density", "The solver crashed", "Solution blew up",
 	} {
 		for _, got := range []string{report(line+"\n0 0\n", osga.NeedFG), report("f = 0\n"+line, osga.NeedF, "f"), report("0\n"+line, osga.NeedF)} {
 			if !strings.HasPrefix(got, "the program reports a failure") || !strings.Contains(got, line) {
@@ -108,6 +109,8 @@ func TestSkippedTextIsSeen(t *testing.T) {
 		"WARNING: coarse mesh":     "warning: the program says",
 		"# ERROR: solver diverged": "warning: the program says",
 		"Calcul interrompu":        `title "Calcul interrompu"`,
+		"STOP: negative density":   "warning: the program says",
+		"ERROR norm after 3 steps": "warning: the program says",
 		"KL divergence":            "warning: the program says",
 		"step failed (retrying)":   "",
 		"0 steps failed":           "",
