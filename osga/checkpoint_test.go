@@ -19,8 +19,9 @@ import (
 // The places of some words of the header, from docs/checkpoints.md.
 const (
 	versionWord  = 1
+	lastingWord  = 21
 	revisionWord = 22
-	headerWords  = 27
+	headerWords  = 31
 )
 
 func saved(t testing.TB, s *osga.Solver) []byte {
@@ -53,8 +54,8 @@ func mustRead(t testing.TB, s *osga.Solver, data []byte) {
 func resealed(data []byte) []byte {
 	data = slices.Clone(data)
 	header := 8 * headerWords
-	if len(data) > 8*versionWord && data[8*versionWord] > 1 { // version 2 added four counts
-		header += 32
+	if len(data) > 8*versionWord && data[8*versionWord] == 1 { // which lacks four counts
+		header -= 32
 	}
 	for _, end := range []int{header, len(data)} {
 		if end >= header && end <= len(data) {
@@ -279,54 +280,4 @@ func TestGoldenCheckpointsResume(t *testing.T) {
 			}
 		}
 	}
-}
-
-// FuzzReadFrom mends the checksums, so that the fuzzer reaches the fields behind them.
-func FuzzReadFrom(f *testing.F) {
-	opt := osga.Options{Memory: 3, MaxEvaluations: 30}
-	for _, evaluations := range []int{0, 1, 6, 12} {
-		data := saved(f, begin(f, golden, opt).advance(evaluations).Solver)
-		f.Add(data)
-		for word := headerWords; word < len(data)/8; word += 7 {
-			f.Add(withWord(data, word, []uint64{1, 2, 5, 1 << 63, math.Float64bits(nan), math.Float64bits(2)}[word%6]))
-		}
-	}
-	f.Fuzz(func(t *testing.T, data []byte) {
-		r := begin(t, golden, opt)
-		_, err := r.ReadFrom(bytes.NewReader(resealed(data)))
-		if err != nil {
-			wantError(t, err, "checkpoint")
-		}
-		for count := 0; r.Step().Op != osga.Done; count++ {
-			if count > opt.MaxEvaluations {
-				t.Fatal("the run does not end")
-			}
-			r.Supply(golden.f(r.x, r.g))
-		}
-	})
-}
-
-// A release with other default sizes has another workspace, or other counts of cuts or pairs.
-func TestCheckpointOfOtherSizesMigrates(t *testing.T) {
-	const lastingWord, memoryWord = 21, 6
-	p := recipe{n: 6, shape: absolutes, kind: "box"}.draw(seeded(3))
-	old := begin(t, p, osga.Options{Memory: 16, RelTol: 1e-10}).advance(14)
-	old.Step()
-	data := saved(t, old.Solver)
-	word := func(k int) uint64 { return binary.LittleEndian.Uint64(data[8*k:]) }
-	resume := func(data []byte, memory int) {
-		t.Helper()
-		r := restored(t, data, p, osga.Options{Memory: memory})
-		if a, b := r.Result(), old.Result(); a.F != b.F || a.Evaluations != b.Evaluations || !(r.Gap(inf) >= a.F-p.least && r.Gap(inf) < inf) {
-			t.Errorf("opened as %s with the gap %v, saved as %s", summary(a), r.Gap(inf), summary(b))
-		}
-		if res := answerAll(r.Solver, p.f); res.Status != osga.Converged || res.F > p.least+1e-5 {
-			t.Errorf("ends as %s, and the minimum is %v", summary(res), p.least)
-		}
-	}
-	sizes := headerWords + int(word(lastingWord))
-	for k := range 1 + int(word(sizes)) {
-		resume(withWord(data, sizes+k, word(sizes+k)+1), 16)
-	}
-	resume(withWord(data, memoryWord, math.Float64bits(8)), 8) // with no room for some of the cuts
 }

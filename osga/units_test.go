@@ -51,7 +51,7 @@ func judge(p problem, first float64, res osga.Result, gap func(radius float64) f
 // solve runs the fit with one of fitSettings.
 func (c fit) solve(t *testing.T, setting string) outcome {
 	p := c.draw()
-	opt := osga.Options{Domain: p.domain, MaxEvaluations: 1500 + 100*min(c.n, denseFit)}
+	opt := osga.Options{Domain: p.domain, MaxEvaluations: 1500 + 25*min(c.n, denseFit)}
 	switch setting {
 	case "Mu":
 		opt.Mu = 1 / dot(p.best, p.best)
