@@ -11,6 +11,15 @@ import (
 	"github.com/osga/osga/osga/internal/sweep"
 )
 
+// Free returns all of space.
+func Free() Domain { return Domain{Traits: Traits{Whole: true}, kind: freeKind, set: free{}} }
+
+type free struct{ defaults }
+
+func (free) check(*Domain, int) error                     { return nil }
+func (free) measure(*Space) (float64, error)              { return math.Inf(1), nil }
+func (free) project(*Space, []float64, []float64) Contact { return Contact{} }
+
 // Box returns the set lower ≤ x ≤ upper. A nil side is open.
 func Box(lower, upper []float64) Domain {
 	return Domain{Traits: Traits{Separable: true, Pins: true}, kind: boxKind, set: box{}, lower: lower, upper: upper}

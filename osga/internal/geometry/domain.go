@@ -3,16 +3,18 @@
 // the projection in the form that Newton's method needs. It knows nothing of the function
 // being minimised.
 //
-// A domain is one file, with a constructor and a type that implements set. Other packages
-// see only its Traits.
+// A domain is one file, with a constructor and a type that implements set. So is a penalty, whose
+// type implements term. Other packages see only their Traits.
 package geometry
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/osga/osga/osga/internal/check"
 	"github.com/osga/osga/osga/internal/codec"
 	"github.com/osga/osga/osga/internal/kernel"
+	"github.com/osga/osga/osga/internal/num"
 	"github.com/osga/osga/osga/internal/polytope"
 	"github.com/osga/osga/osga/internal/sweep"
 )
@@ -176,7 +178,8 @@ type Space struct {
 	Diameter float64
 	// Variables counts those of all processes.
 	Variables float64
-	// Faulty is set once a function of the caller's has returned what is not finite.
+	// Faulty is set once a function of the caller's has returned what is not finite, or a
+	// proximal step that is plainly wrong.
 	Faulty bool
 	// extent is the length of the domain's vector.
 	extent float64
@@ -185,6 +188,7 @@ type Space struct {
 	PenaltyScale *float64
 
 	linear rowSpace
+	holds  int // see Hold
 }
 
 // Measure prepares for a run on this process's n variables. The contents of the domain's
@@ -239,4 +243,123 @@ func (sp *Space) Overshoot(from, to []float64, t float64, tmp, spare []float64) 
 	sp.Project(spare, nil)
 	_, dd := sp.Moments(spare, tmp, tmp)
 	return dd
+}
+
+// Linear reports whether the set is just its Bounds and a list of linear rows, and how many
+// rows there are. It says nothing of the penalty.
+func (d *Domain) Linear() (rows int, ok bool) {
+	switch d.kind {
+	case freeKind, boxKind, polyhedronKind:
+		return len(d.rows), true
+	case simplexKind, halfspaceKind, hyperplaneKind:
+		return 1, true
+	}
+	return 0, false
+}
+
+// Bounds returns those of variable j in a Linear set. They may be infinite.
+func (d *Domain) Bounds(j int) (lower, upper float64) {
+	if d.kind == simplexKind {
+		return 0, math.Inf(1)
+	}
+	return num.At(d.lower, j, math.Inf(-1)), num.At(d.upper, j, math.Inf(1))
+}
+
+// LinearRow sets dst to row k of a Linear set, on which lower ≤ <dst, x> ≤ upper. One of the two
+// is infinite, or they are equal. With several processes, dst is this one's share.
+func (d *Domain) LinearRow(dst []float64, k int) (lower, upper float64) {
+	row := polytope.Row{Value: d.vector, Sense: polytope.EqualTo, Bound: d.size}
+	switch clear(dst); d.kind {
+	case simplexKind:
+		for j := range dst {
+			dst[j] = 1
+		}
+	case halfspaceKind:
+		row.Sense = polytope.AtMost
+	case polyhedronKind:
+		row = d.rows[k]
+	}
+	switch row.AddTo(dst, 1); row.Sense {
+	case polytope.AtMost:
+		return math.Inf(-1), row.Bound
+	case polytope.AtLeast:
+		return row.Bound, math.Inf(1)
+	}
+	return row.Bound, row.Bound
+}
+
+// A Penalty is a convex term r that the subproblem holds, as it holds the domain. Like a Domain
+// it is a plain value, and the zero one is no penalty.
+type Penalty struct {
+	kind    penaltyKind
+	term    term
+	weights []float64
+	groups  [][]int
+	value   func(x []float64) float64
+	step    func(x []float64, t float64)
+}
+
+// penaltyKind numbers the penalties. Checkpoints depend on these numbers.
+type penaltyKind int
+
+const (
+	l1Kind penaltyKind = 1 + iota
+	groupKind
+	proximalKind
+)
+
+// A term is the code of one kind of penalty.
+type term interface {
+	// check finds the faults in the caller's numbers.
+	check(p *Penalty, n int) error
+	// value returns r(x).
+	value(sp *Space, x []float64) float64
+	// minimise is Quadratic.Minimise, with scale·r added.
+	minimise(q *Quadratic, u, h []float64, e, scale float64) Minimiser
+}
+
+// WithPenalty returns d with the penalty added to its subproblems, or says why the two do not go
+// together. Project still projects on the set alone.
+func (d Domain) WithPenalty(p Penalty) (Domain, error) {
+	if d.Whole { // which has no closed form any more
+		d.Traits, d.set = Box(nil, nil).Traits, box{}
+	}
+	switch d.penalty, d.Penalised = p, true; {
+	case p.kind == proximalKind:
+		d.Opaque, d.Pins = true, false
+	case p.kind == l1Kind && !d.Separable && d.kind != polyhedronKind:
+		return d, fmt.Errorf("osga: an L1 penalty works in free space, a Box or a Polyhedron, and not with a %v; give a Proximal for the two together", d.kind)
+	case p.kind == groupKind && !d.Separable:
+		return d, fmt.Errorf("osga: a GroupNorm penalty works in free space or a Box, and not with a %v; give a Proximal for the two together", d.kind)
+	}
+	return d, nil
+}
+
+// PenaltyKind returns a number that tells the kinds of penalty apart, and is zero for none.
+func (d *Domain) PenaltyKind() int { return int(d.penalty.kind) }
+
+// PenaltyValue returns r(x) in the caller's unit, summed over all processes, or 0 if there is no
+// penalty. If the caller's function returns what is not finite, it sets Faulty.
+func (sp *Space) PenaltyValue(x []float64) float64 {
+	if !sp.Penalised {
+		return 0
+	}
+	return sp.penalty.term.value(sp, x)
+}
+
+// penaltyScale returns the factor of r in the subproblem.
+func (sp *Space) penaltyScale() float64 {
+	if sp.PenaltyScale == nil {
+		return 1
+	}
+	return *sp.PenaltyScale
+}
+
+func checkWeights(name string, weights []float64) error {
+	for i, w := range weights {
+		if !(w >= 0 && w <= num.Farthest) {
+			return fmt.Errorf("osga: %s[%d] is %v; a weight must be from 0 to %v", name, i, w, num.Farthest)
+		}
+	}
+	return nil
 }

@@ -196,21 +196,6 @@ func TestPenalisedHessianMatchesDifferences(t *testing.T) {
 	}
 }
 
-func TestPenaltySlopeIsASubgradient(t *testing.T) {
-	r := rand.New(rand.NewPCG(1, 4))
-	for _, c := range penalisedCases(t, r) {
-		x, slope := make([]float64, 8), make([]float64, 8)
-		c.Minimise(x, normals(r, 8, 1), 1)
-		c.AddPenaltySlope(slope, 3, x, make([]float64, 8))
-		for range 200 {
-			z := c.near(r, x)
-			if rise, _ := c.Moments(z, x, slope); c.r(z)-c.r(x) < rise/3-1e-6 {
-				t.Fatalf("%s: the penalty rises by %v, and its cut by %v", c.name, c.r(z)-c.r(x), rise/3)
-			}
-		}
-	}
-}
-
 // spreadStep takes a step on the variables from lo to hi, of a problem that is the same however
 // it is shared.
 func spreadStep(t *testing.T, grouped bool, lo, hi, threads int, reduce func([]float64)) (u, sums []float64) {

@@ -147,8 +147,11 @@ func (sp *Space) conflict() error {
 }
 
 // project leaves the warm start to the subproblems, whose active rows change little from one
-// to the next.
+// to the next. It does not refine a point that may have a penalty's zeros.
 func (polyhedron) project(sp *Space, x, diag []float64) Contact {
+	if sp.Flush(); sp.Penalised && sp.linear.projector.Contains(x) {
+		return Contact{}
+	}
 	sp.Hold()
 	defer sp.Release()
 	return sp.projectOnRows(x, diag, nil, 0)
@@ -162,10 +165,16 @@ func (sp *Space) projectOnRows(x, diag, l1 []float64, shrink float64) Contact {
 
 // Hold begins a query. Until Release, subproblems may be solved without any effect on the
 // bits of later ones. Pairs may nest.
-func (sp *Space) Hold() { sp.linear.projector.Hold() }
+func (sp *Space) Hold() {
+	sp.holds++
+	sp.linear.projector.Hold()
+}
 
 // Release ends a query.
-func (sp *Space) Release() { sp.linear.projector.Release() }
+func (sp *Space) Release() {
+	sp.holds--
+	sp.linear.projector.Release()
+}
 
 // RowFields lists for a checkpoint what the subproblems pass on from one to the next.
 func (sp *Space) RowFields(c *codec.Codec) {

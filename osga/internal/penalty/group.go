@@ -23,15 +23,6 @@ func (g Group) Norm(x []float64) float64 {
 	return sum
 }
 
-// AddSlope adds to dst c times the least subgradient of Norm at x.
-func (g Group) AddSlope(dst, x []float64, c float64) {
-	if norm := g.Norm(x); norm > 0 {
-		for _, j := range g {
-			dst[j] += c * (x[j] / norm)
-		}
-	}
-}
-
 // A Frame is the bounds and the diagonal metric of a step. Nil means open, or all ones.
 type Frame struct{ Lower, Upper, Diag []float64 }
 

@@ -1,5 +1,5 @@
-// Package penalty holds the arithmetic of the built-in penalties: values, subgradients, and
-// proximal steps within bounds in a diagonal metric, with their Jacobians.
+// Package penalty holds the arithmetic of the built-in penalties: values, and proximal
+// steps within bounds in a diagonal metric, with their Jacobians.
 //
 // The functions on blocks take the part of each vector that starts at the same variable.
 package penalty
@@ -13,15 +13,6 @@ func L1Value(x, weights []float64) (sum float64) {
 		sum += weights[i] * math.Abs(v)
 	}
 	return sum
-}
-
-// AddL1Slope adds to dst c times the least subgradient of L1Value at x.
-func AddL1Slope(dst, x, weights []float64, c float64) {
-	for i, v := range x {
-		if v != 0 {
-			dst[i] += c * math.Copysign(weights[i], v)
-		}
-	}
 }
 
 // L1Step sets the block u to the minimiser of

@@ -6,6 +6,23 @@ import (
 	"github.com/osga/osga/osga/internal/sweep"
 )
 
+// Contains reports whether x keeps to the bounds, and to the rows about as well as a projection's result.
+func (p *Projector) Contains(x []float64) bool {
+	for j, v := range x {
+		if lo, hi := p.bounds(j); !(lo <= v && v <= hi && finite(v)) {
+			return false
+		}
+	}
+	p.x, p.floor = x, 0
+	p.measure()
+	for k, miss := range p.residual {
+		if !(max(miss, -miss*p.equality[k]) <= 10*speck*p.terms[k]) {
+			return false
+		}
+	}
+	return true
+}
+
 // Tight sets active to 1 for each row that holds with equality at x, and to 0 for the others.
 // It reports whether there is any, and whether it changed active.
 func (p *Projector) Tight(active, x []float64) (some, changed bool) {

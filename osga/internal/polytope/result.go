@@ -53,3 +53,54 @@ func loss(x, z, t, lo, hi float64) float64 {
 	}
 	return (x-best)*((x+best)/2-z) + t*(math.Abs(x)-math.Abs(best))
 }
+
+// zeroSpecks sets to zero the variables that are mere rounding in rows that hold only thanks
+// to the floor.
+func (p *Projector) zeroSpecks() {
+	for range 100 {
+		changed := false
+		for k, miss := range p.residual {
+			if p.equality[k] != 0 {
+				miss = math.Abs(miss)
+			}
+			if miss <= loose*(p.terms[k]-p.floor) {
+				continue
+			}
+			row := &p.set.Rows[k]
+			for i, a := range row.Value {
+				j := row.Column(i)
+				if lo, hi := p.bounds(j); a != 0 && p.x[j] != 0 && math.Abs(p.x[j]) < p.floor && lo <= 0 && hi >= 0 {
+					p.x[j], changed = 0, true
+				}
+			}
+		}
+		if !changed {
+			return
+		}
+		p.measure()
+	}
+}
+
+// zeroDegenerate sets to zero the variables with an l1 term that no row can tell from zero. With more
+// active rows than the result needs, some are free there, and would keep their rounding.
+func (p *Projector) zeroDegenerate() {
+	share := p.v // the greatest that each variable has of a row's terms
+	clear(share)
+	for k := range p.m {
+		row, c := &p.set.Rows[k], math.Abs(p.scale[k])/p.terms[k]
+		for i, a := range row.Value {
+			j := row.Column(i)
+			share[j] = max(share[j], c*math.Abs(a*p.x[j]))
+		}
+	}
+	changed := false
+	for j, x := range p.x {
+		t := p.threshold(j)
+		if lo, hi := p.bounds(j); share[j] > 0 && share[j] < speck && math.Abs(x) < speck*t && lo <= 0 && hi >= 0 {
+			p.x[j], changed = 0, true
+		}
+	}
+	if changed {
+		p.measure()
+	}
+}

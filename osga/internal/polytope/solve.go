@@ -7,6 +7,8 @@ const (
 	// tight is the aim for the working set. Other rows may miss by slackness times as much.
 	tight     = 2e-14
 	slackness = 8
+	// speck is the most that a term may be and still count as rounding.
+	speck = 1e-13
 	// loose is the most that any row may miss by.
 	loose = 5e-10
 )
@@ -40,6 +42,9 @@ func (p *Projector) solve() Outcome {
 	if outcome != Solved {
 		p.forget()
 		return outcome
+	}
+	if p.l1 != nil {
+		p.zeroDegenerate()
 	}
 	p.zeroSpecks()
 	copy(p.last, p.x)
@@ -360,31 +365,4 @@ func (p *Projector) excuse(k int) bool {
 	}
 	p.excused[k] = min(2*share, loose)
 	return share <= loose
-}
-
-// zeroSpecks sets to zero the variables that are mere rounding in rows that hold only thanks
-// to the floor.
-func (p *Projector) zeroSpecks() {
-	for range 100 {
-		changed := false
-		for k, miss := range p.residual {
-			if p.equality[k] != 0 {
-				miss = math.Abs(miss)
-			}
-			if miss <= loose*(p.terms[k]-p.floor) {
-				continue
-			}
-			row := &p.set.Rows[k]
-			for i, a := range row.Value {
-				j := row.Column(i)
-				if lo, hi := p.bounds(j); a != 0 && p.x[j] != 0 && math.Abs(p.x[j]) < p.floor && lo <= 0 && hi >= 0 {
-					p.x[j], changed = 0, true
-				}
-			}
-		}
-		if !changed {
-			return
-		}
-		p.measure()
-	}
 }
