@@ -2,57 +2,70 @@ package main
 
 import (
 	"math"
+	"reflect"
 	"testing"
 
 	"github.com/osga/osga/examples/internal/exact"
+	"github.com/osga/osga/osga"
 )
 
-// bestBound solves the whole dual as one linear program. Beside the prices, its
-// variables are each generator's profit from each hour on, if off or on before it.
-func bestBound(fleet []generator, demand []float64) float64 {
+// relaxedPlan solves the whole problem as one linear program, in which a generator may run in
+// part. It returns each one's output by the hour, and the least cost with imports.
+func relaxedPlan(fleet []generator, demand []float64) (plan [][]float64, cost float64) {
+	// The variables are the demand that the fleet serves, and then each generator's output, the
+	// share of it that runs and the share that starts. The program maximises the saving on imports.
 	hours := len(demand)
-	gain := make([]float64, hours+2*len(fleet)*(hours+1))
-	copy(gain, demand)
+	saving := make([]float64, hours*(1+3*len(fleet)))
 	var rows [][]float64
 	var limits []float64
 	constrain := func(limit float64, terms map[int]float64) {
-		row := make([]float64, len(gain))
+		row := make([]float64, len(saving))
 		for j, v := range terms {
 			row[j] = v
 		}
 		rows, limits = append(rows, row), append(limits, limit)
 	}
-	for t := range hours {
-		constrain(importPrice, map[int]float64{t: 1})
+	for t, need := range demand {
+		saving[t], cost = importPrice, cost+importPrice*need
+		constrain(need, map[int]float64{t: 1})
+		balance := map[int]float64{t: 1}
+		for i, u := range fleet {
+			output := hours*(1+3*i) + t
+			runs, starts := output+hours, output+2*hours
+			saving[output], saving[runs], saving[starts], balance[output] = -u.fuel, -u.standing, -u.startup, -1
+			constrain(1, map[int]float64{runs: 1})
+			constrain(0, map[int]float64{output: 1, runs: -u.greatest})
+			constrain(0, map[int]float64{output: -1, runs: u.least})
+			constrain(0, map[int]float64{runs: 1, runs - 1: -float64(min(t, 1)), starts: -1})
+		}
+		constrain(0, balance)
 	}
-	for i, u := range fleet {
-		profit := func(t, on int) int { return hours + 2*(i*(hours+1)+t) + on }
-		gain[profit(0, 0)] = -1
-		for t := range hours {
-			for on, startup := range []float64{u.startup, 0} {
-				constrain(0, map[int]float64{profit(t+1, 0): 1, profit(t, on): -1})
-				for _, output := range []float64{u.least, u.greatest} {
-					constrain(startup+u.standing+u.fuel*output, map[int]float64{t: output, profit(t+1, 1): 1, profit(t, on): -1})
-				}
+	x, saved := exact.Maximize(saving, rows, limits)
+	for i := range fleet {
+		plan = append(plan, x[hours*(1+3*i):][:hours])
+	}
+	return plan, cost - saved
+}
+
+func TestBoundAndPlanMatchTheLinearProgram(t *testing.T) {
+	fleet, demand := invent(8, 16)
+	s, err := solve(fleet, demand, 3)
+	if err != nil || s.Status != osga.Converged {
+		t.Fatal(s.Status, err)
+	}
+	plan, cost := relaxedPlan(fleet, demand)
+	if slack := 1e-10 * cost; s.bound > cost+slack || s.bound+s.gap < cost-slack || s.bound < cost*(1-3e-6) || s.gap > 1e-3*cost {
+		t.Errorf("bound %v and gap %v; the simplex method gives %v", s.bound, s.gap, cost)
+	}
+	for i := range plan {
+		for hour, want := range plan[i] {
+			if got := s.plan[i][hour]; !(math.Abs(got-want) < 0.5) {
+				t.Errorf("generator %d is to make %v MW in hour %d; the simplex method gives %v", i, got, hour, want)
 			}
 		}
 	}
-	_, bound := exact.Maximize(gain, rows, limits)
-	return bound
-}
-
-func TestBoundAndGapEncloseTheLinearProgram(t *testing.T) {
-	fleet, demand := invent(8, 16)
-	s, cheapest, err := solve(fleet, demand, 3)
-	if err != nil {
-		t.Fatal(err)
-	}
-	want, bound, gap := bestBound(fleet, demand), -s.Result().F, s.Gap(math.Inf(1))
-	if slack := 1e-10 * want; bound > want+slack || bound+gap < want-slack || bound < want*(1-3e-6) || gap > 1e-3*want {
-		t.Errorf("bound %v and gap %v; the simplex method gives %v", bound, gap, want)
-	}
-	if cheapest < want || cheapest > 1.1*want {
-		t.Errorf("the cheapest schedule costs %v, beside a bound of %v", cheapest, want)
+	if math.Abs(s.cost-cost) > 1e-5*cost || s.cheapest < cost || s.cheapest > 1.1*cost {
+		t.Errorf("the plan costs %v and the cheapest schedule %v; the simplex method gives %v", s.cost, s.cheapest, cost)
 	}
 }
 
@@ -70,14 +83,16 @@ func TestDispatchCost(t *testing.T) {
 
 func TestWorkersDoNotChangeTheRun(t *testing.T) {
 	fleet, demand := invent(20, 12)
-	var bounds []float64
+	var first solution
 	for _, workers := range []int{1, 3, 64} {
-		s, _, err := solve(fleet, demand, workers)
+		s, err := solve(fleet, demand, workers)
 		if err != nil {
 			t.Fatal(err)
 		}
-		if bounds = append(bounds, -s.Result().F); bounds[0] != -s.Result().F {
-			t.Errorf("the bounds differ: %v", bounds)
+		if workers == 1 {
+			first = s
+		} else if !reflect.DeepEqual(s, first) {
+			t.Errorf("%d workers give %+v, and one %+v", workers, s, first)
 		}
 	}
 }

@@ -41,8 +41,8 @@ func lagrangian(m market, wanted float64) (variance, price float64) {
 			x[j] = min(max(v, 0), assetCap)
 		}
 	}
-	for range 40 {
-		x = exact.Descend(gradient, clamp, make([]float64, assets), 1e-10)
+	for range 12 {
+		x = exact.Descend(gradient, clamp, make([]float64, assets), 1e-9)
 		for k := range lambda {
 			lambda[k] = next(k, x)
 		}

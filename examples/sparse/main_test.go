@@ -14,26 +14,13 @@ func TestLassoRecoversTheSignal(t *testing.T) {
 		t.Fatal(err)
 	}
 
-	fit := func(x, g []float64) (f float64) {
-		clear(g)
-		for i, row := range a {
-			misfit := y[i]
-			for j, v := range x {
-				misfit -= row[j] * v
-			}
-			f += misfit * misfit / 2
-			for j := range g {
-				g[j] -= misfit * row[j]
-			}
-		}
-		return f
-	}
+	fit := func(x, g []float64) float64 { return misfit(a, y, x, g) }
 	shrink := func(x []float64, step float64) { exact.Shrink(x, step*penalty) }
 	want := exact.Descend(fit, shrink, make([]float64, entries), 1e-9)
 	optimum := fit(want, nil)
 	for j, v := range x {
 		optimum += penalty * math.Abs(want[j])
-		if math.Abs(v-want[j]) > 5e-3 || math.Abs(v-signal[j]) > 0.1 {
+		if math.Abs(v-want[j]) > 5e-3 || math.Abs(v-signal[j]) > 0.1 || (v == 0) != (want[j] == 0) {
 			t.Errorf("entry %d is %v; the signal has %v and the lasso's solution %v", j, v, signal[j], want[j])
 		}
 	}
