@@ -305,31 +305,35 @@ func TestPolyhedronRefusals(t *testing.T) {
 	startIn(t, many, x, osga.Options{})
 }
 
+// relayEachRequest checks that a run which moves to a new solver at each request, and is queried
+// there, makes the requests of a plain one. It returns the last checkpoint.
+func relayEachRequest(t *testing.T, start func() *osga.Solver, f oracle, rows int) (file []byte) {
+	t.Helper()
+	plain, relayed := start(), start()
+	for request := range 40 {
+		relayed.Gap(inf)
+		relayed.Multipliers(make([]float64, rows))
+		if rows > 0 {
+			wantError(t, relayed.Offer(filled(len(relayed.Result().X), 9), 0, nil), "outside")
+		}
+		file, relayed = saved(t, relayed), start()
+		if _, err := relayed.ReadFrom(bytes.NewReader(file)); err != nil {
+			t.Fatal(err)
+		}
+		if !slices.Equal(plain.Step().X, relayed.Step().X) || plain.Result().Gap != relayed.Result().Gap {
+			t.Fatalf("request %d differs", request)
+		}
+		answerWithin(t, plain, osga.Polyhedron{}, f, 1)
+		answerWithin(t, relayed, osga.Polyhedron{}, f, 1)
+	}
+	return file
+}
+
 func TestPolyhedronResumesBitForBit(t *testing.T) {
 	for _, opt := range []osga.Options{{}, {Method: osga.Classic}} {
 		p := drawProgram(seeded(3), 20, 25, 4)
 		p.kink = 0.1
-		plain, relayed := startIn(t, p.Polyhedron, make([]float64, 20), opt), startIn(t, p.Polyhedron, make([]float64, 20), opt)
-		for request := range 40 {
-			var file bytes.Buffer
-			relayed.Gap(math.Inf(1)) // no query may leave a trace
-			relayed.Multipliers(make([]float64, len(p.Rows)))
-			wantError(t, relayed.Offer(filled(20, 9), 0, nil), "outside")
-			if _, err := relayed.WriteTo(&file); err != nil {
-				t.Fatal(err)
-			}
-			relayed = startIn(t, p.Polyhedron, filled(20, 1), opt)
-			if _, err := relayed.ReadFrom(&file); err != nil {
-				t.Fatal(err)
-			}
-			if !slices.Equal(plain.Step().X, relayed.Step().X) || plain.Result().Gap != relayed.Result().Gap {
-				t.Fatalf("method %d: request %d differs", opt.Method, request)
-			}
-			answerWithin(t, plain, p.Polyhedron, p.value, 1)
-			answerWithin(t, relayed, p.Polyhedron, p.value, 1)
-		}
-
-		file := saved(t, plain)
+		file := relayEachRequest(t, func() *osga.Solver { return startIn(t, p.Polyhedron, make([]float64, 20), opt) }, p.value, len(p.Rows))
 		for name, change := range map[string]func(*osga.Row){
 			"bound": func(row *osga.Row) { row.Bound += 1e-9 },
 			"value": func(row *osga.Row) { row.Value = scaled(1+1e-9, row.Value) },
@@ -389,18 +393,38 @@ func TestRowHasTheLayoutItIsReadWith(t *testing.T) {
 	}
 }
 
-// BenchmarkPolyhedron times whole runs, from Init to Converged.
+// BenchmarkPolyhedron times whole runs, from Init to Converged, with values of the order of n. The
+// rows have 8 entries each in the first size, and are dense in the others.
 func BenchmarkPolyhedron(b *testing.B) {
-	for _, size := range [][3]int{{3000, 1000, 8}, {100_000, 10, 100_000}, {1_000_000, 10, 1_000_000}} {
-		for curvature, name := range []string{"linear", "quadratic"} {
+	for _, size := range [][3]int{{3000, 1000, 8}, {10_000, 10, 10_000}, {100_000, 10, 100_000}, {1_000_000, 10, 1_000_000}} {
+		for _, name := range []string{"linear", "quadratic", "kinked"} {
 			b.Run(fmt.Sprintf("%dx%d/%s", size[1], size[0], name), func(b *testing.B) {
-				p := drawProgram(seeded(1), size[0], size[1], size[2])
-				if p.curvature = float64(curvature); curvature == 0 {
-					p.slope = normal(seeded(2), size[0], 1)
+				n := size[0]
+				p := drawProgram(seeded(1), n, size[1], size[2])
+				f := problem{f: p.value}.affine(1, float64(n)).f
+				switch name {
+				case "linear":
+					f = linear(normal(seeded(2), n, 1))
+				case "kinked": // at the minimiser, in ten directions
+					smooth := f
+					f = func(x, g []float64) float64 {
+						sum := smooth(x, g)
+						for k := range 10 {
+							d := 0.0
+							for j := k; j < n; j += 10 {
+								d += x[j] - p.best[j]
+							}
+							sum += math.Abs(d)
+							for j := k; j < len(g); j += 10 {
+								g[j] += sign(d)
+							}
+						}
+						return sum
+					}
 				}
 				var res osga.Result
 				for b.Loop() {
-					res = answerAll(startIn(b, p.Polyhedron, make([]float64, size[0]), osga.Options{}), p.value)
+					res = answerAll(startIn(b, p.Polyhedron, make([]float64, n), osga.Options{}), f)
 					wantStatus(b, res, osga.Converged)
 				}
 				b.ReportMetric(float64(res.Evaluations), "evaluations")
