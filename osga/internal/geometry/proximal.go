@@ -46,20 +46,24 @@ func (sp *Space) callStep(x []float64, t float64) {
 func (proximal) minimise(q *Quadratic, u, h []float64, e, scale float64) Minimiser {
 	q.freeStep(u, h, e)
 	q.callStep(u, scale/e)
+	reached := q.Distance(u, q.Center)
+	q.Project(u, nil) // so that requests keep to the domain whatever the step did
 	m := q.minimiser(u, h, e, Contact{multiplier: scale / e})
-	if q.holds > 0 && q.misfits(u, h, m, scale) {
+	if q.holds > 0 && q.misfits(h, m, reached, scale) {
 		q.Faulty = true
 	}
 	return m
 }
 
-// misfits reports whether the caller's step to u, on which a gap is to rest, is plainly wrong. A true
-// one ends in the domain, and gains on the centre by at least E·DD/2. An inexact one passes.
-func (q *Quadratic) misfits(u, h []float64, m Minimiser, scale float64) bool {
-	atCentre, size := scale*q.PenaltyValue(q.Center), q.Norm(q.Center)+math.Sqrt(m.DD)
+// misfits reports whether the caller's step, which reached the given distance and on which a gap is to
+// rest, is plainly wrong. A true one ends in the domain, and gains on the centre by at least E·DD/2.
+// An inexact one passes.
+func (q *Quadratic) misfits(h []float64, m Minimiser, reached, scale float64) bool {
+	atCentre, size := scale*q.PenaltyValue(q.Center), q.Norm(q.Center)+reached
 	terms := math.Abs(m.HD) + math.Abs(m.R-atCentre) + m.E*m.DD
 	rounding := 1e-4*(math.Abs(m.R)+math.Abs(atCentre)) + 1e-9*(q.Norm(h)+m.E*size)*size
-	return m.HD+m.R+m.E*m.DD > atCentre+0.05*terms+rounding || q.Separable && q.Overshoot(u, u, 0, nil, nil) > 1e-12*size*size
+	left := reached-math.Sqrt(m.DD) > 1e-3*size+1e-9*q.Norm(h)/m.E
+	return left || m.HD+m.R+m.E*m.DD > atCentre+0.05*terms+rounding
 }
 
 // boundE returns an upper bound on E for a penalty that may be negative, from one step.
