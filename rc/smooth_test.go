@@ -108,12 +108,6 @@ var smoothProblems = []struct {
 		return 1 + math.Log(2) + x[0]*math.Log(x[0]+1e-300) + x[1]*math.Log(x[1]+1e-300)
 	}, x: []float64{0.9, 0.1},
 		opt: osga.Options{Domain: osga.Simplex{}}},
-	{name: "constant for undefined", f: func(x []float64) float64 {
-		if x[0] < 0 {
-			return 1e10
-		}
-		return bowl(x)
-	}, x: []float64{0, 0}},
 	{name: "twelve digits", f: steep, x: []float64{0, 0, 0}, spoil: formatted("%.12g")},
 	{name: "stated noise", f: steep, x: []float64{0, 0, 0}, spoil: jittered(1e-7), opt: osga.Options{Noise: 1e-7}, accuracy: 1e-5},
 	{name: "unstated noise", f: cone, x: []float64{0, 0, 0}, spoil: jittered(1e-5), accuracy: 1e-3},
@@ -137,6 +131,9 @@ func TestMinimizeSmooth(t *testing.T) {
 			x, calls := slices.Clone(p.x), 0
 			for i := 0; start > 0 && i < len(x); i++ {
 				x[i] *= 0.5 + rng.Float64()
+			}
+			if start > 0 && slices.Equal(x, p.x) {
+				break
 			}
 			box, _ := p.opt.Domain.(osga.Box)
 			res, err := rc.MinimizeSmooth(t.Context(), valueFunc(func(x []float64) float64 {

@@ -5,11 +5,12 @@ import (
 	"errors"
 	"math"
 	"reflect"
+	"regexp"
 	"slices"
+	"strconv"
 
 	"github.com/osga/osga/osga"
 	"github.com/osga/osga/rc/internal/differences"
-	"github.com/osga/osga/rc/internal/numbers"
 )
 
 // smooth is the state of a run on finite differences.
@@ -170,19 +171,21 @@ func (r *Run) difference() (e *Evaluation, more bool, err error) {
 	return e, true, nil
 }
 
+// marker matches six digits that are round, all nines, or those of a type's greatest number.
+var marker = regexp.MustCompile(`^(\d\.\d0+|9\.9+0*|3\.40282|1\.79769)e`)
+
 // unmarked returns the values with +Inf in place of an objective that marks an invalid
 // point, as many simulators do: a round number from 1e10 up that dwarfs the best value.
 // The solver knows such a point by its zero gradient, which differences would not give.
 func (r *Run) unmarked(values []float64) []float64 {
-	if values == nil || !(values[0] >= 1e10) {
+	if values == nil || !(values[0] >= 1e10-1) {
 		return values
 	}
 	_, usual := r.smooth.Best()
 	if start := r.answers[Key{}]; start != nil && !sound(usual[:1]) {
 		usual = start
 	}
-	round := numbers.Digits(values[0]) <= 2 || values[0] == math.MaxFloat64 || float32(values[0]) == math.MaxFloat32
-	if round && values[0] > 1e3*math.Abs(usual[0]) {
+	if values[0] > 1e3*math.Abs(usual[0]) && marker.MatchString(strconv.FormatFloat(values[0], 'e', 5, 64)) {
 		return slices.Concat([]float64{math.Inf(1)}, values[1:])
 	}
 	return values

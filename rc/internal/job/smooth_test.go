@@ -189,3 +189,28 @@ func TestOrderOfAnswersChangesNothing(t *testing.T) {
 		t.Errorf("got %+v and %+v", first, second)
 	}
 }
+
+// The start is on the edge of the function's domain, so half of its first steps are outside.
+func TestLargeConstantsCountAsUndefined(t *testing.T) {
+	solve := func(outside float64) string {
+		r, err := New([]float64{0}, osga.Options{}, Mode{NoGradient: true})
+		for err == nil && len(r.Pending()) > 0 {
+			j, f := r.Pending()[0], outside
+			if x := r.Request(j, new([]float64)).X[0]; x >= 0 {
+				f = math.Cosh(x - 2)
+			}
+			_, err = r.Answer(j, []float64{f})
+		}
+		res := r.Stop()
+		if err != nil || res.Status != osga.Converged || res.F > 1+1e-6 {
+			t.Errorf("%v: got %+v, %v", outside, res, err)
+		}
+		return fmt.Sprint(res)
+	}
+	want := solve(math.NaN())
+	for _, outside := range []float64{1e10, 9999999999, 9.99e99, float64(float32(1e30)), math.MaxFloat32, math.MaxFloat64} {
+		if got := solve(outside); got != want {
+			t.Errorf("%v: got %s, want %s", outside, got, want)
+		}
+	}
+}
