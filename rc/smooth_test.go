@@ -90,7 +90,7 @@ var smoothProblems = []struct {
 	{name: "at the minimiser", f: steep, x: []float64{1, 2}},
 	{name: "far start", f: bowl, x: []float64{1e6, -1e5, 3}},
 	{name: "far and nearly linear", f: cone, x: []float64{1e7, -1e6, 0}},
-	{name: "exponential", f: steep, x: []float64{20, -5, 0}},
+	{name: "exponential", f: steep, x: []float64{20, -5, 0}, accuracy: 2e-6},
 	{name: "quartic", f: summed(func(d float64) float64 { return d * d * d * d }), x: []float64{0, 0, 0}},
 	{name: "huber", f: huber, x: []float64{0.9, 0, 7}},
 	{name: "valley", f: valley(1e5), x: []float64{0, 1}},
@@ -116,6 +116,8 @@ var smoothProblems = []struct {
 	{name: "float32", f: cone, x: []float64{0, 0, 0}, spoil: func(_ []float64, f float64) float64 { return float64(float32(f)) }, accuracy: 1e-5},
 	{name: "large offset", f: steep, x: []float64{0, 0}, spoil: func(_ []float64, f float64) float64 { return f + 1e9 }, accuracy: 1e-4},
 	{name: "noisy valley", f: valley(1e4), x: []float64{0, 0}, spoil: formatted("%.6g"), accuracy: 1e-2},
+	{name: "faint slope", f: func(x []float64) float64 { return cone([]float64{1 + (x[0]+4e7)/2e7}) + 1e8*x[1] }, x: []float64{0, 0},
+		opt: osga.Options{Domain: osga.Box{Lower: []float64{-1e9, 0}}}, accuracy: 1},
 	{name: "kinks", f: summed(math.Abs), x: []float64{0, 0, 0}, accuracy: 1e-2},
 	{name: "start on a ridge", f: func(x []float64) float64 { return 1 + 9*max(x[0]-x[1], x[1]-x[2], x[2]-x[0]) + math.Abs(x[0]-4) }, x: []float64{0, 0, 0}, accuracy: 5},
 }

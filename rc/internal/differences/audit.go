@@ -3,9 +3,9 @@ package differences
 import "math"
 
 // Audit measures the noise at the best point afresh, and tests and tunes every step
-// there, for a solver that claims the given gap. It reports whether starting again with
-// the new steps would lower the Allowance. Like Gradient, it changes nothing and returns
-// false if it lacks values.
+// there, for a solver that claims the given gap. It reports whether starting again would
+// help: the new steps lower the Allowance, or it has found a new best point. Like
+// Gradient, it changes nothing and returns false if it lacks values.
 func (e *Estimator) Audit(gap float64, multipliers []float64, look Lookup) (finer, known bool) {
 	x, values := e.Best()
 	p := e.begin(x, values, look)
@@ -27,8 +27,12 @@ func (e *Estimator) Audit(gap float64, multipliers []float64, look Lookup) (fine
 	for j, s := range tuned {
 		if s.slopes != nil {
 			p.adopt(j, s)
-			p.shortfall = max(p.shortfall, p.fall(j, s))
+			fall, ok := p.fall(j, s)
+			p.shortfall, known = max(p.shortfall, fall), known && ok
 		}
+	}
+	if !known {
+		return false, false
 	}
 	g := make([]float64, e.N)
 	p.attainable, p.floor, p.spread = 0, 0, math.Inf(1)
@@ -48,24 +52,54 @@ func (e *Estimator) Audit(gap float64, multipliers []float64, look Lookup) (fine
 			return false, false
 		}
 	}
-	*e = *p.Estimator
+	if *e = *p.Estimator; p.lowest.Index > 0 {
+		e.Point(e.best, e.best, p.lowest)
+		e.Improve(e.best, look(p.lowest), look(p.lowest)[0])
+		return true, true
+	}
 	now, best := e.Allowance(gap, multipliers), e.sharpen(e.attainable, gap)
 	return now > tolerance/2 && (best < now/4 || best < tolerance/4), true
 }
 
 // fall returns what the objective's parabola gains by moving variable j alone, beyond the
-// error of its slope, or 0 if something other than bounds may forbid the move.
-func (p *pass) fall(j int, s stencil) float64 {
-	g, c := s.slopes[0].value, math.Abs(s.slopes[0].curvature)+4*p.noise[0]/(s.step*s.step)
+// error of its slope, or 0 if something other than bounds may forbid the move. Where noise
+// hides so much of the curvature that the gain might exceed the tolerance, it tries steps.
+func (p *pass) fall(j int, s stencil) (gain float64, known bool) {
+	g, c, blur := s.slopes[0].value, math.Abs(s.slopes[0].curvature), 4*p.noise[0]/(s.step*s.step)
 	slope := math.Abs(g) - 2*p.slopeError(s, 0)
 	room, above := p.room(j, p.x[j])
 	if g < 0 {
 		room = above
 	}
 	if !p.BoundsOnly || !(slope > 0) {
-		return 0
+		return 0, true
 	}
-	return slope * min(slope/c, room) / 2
+	parabola := func(c float64) float64 { return slope * min(slope/c, room) / 2 }
+	tolerance := p.Tolerance()
+	if gain = parabola(c + blur); gain > tolerance || !(parabola(max(c-blur, 0)) > tolerance) {
+		return gain, true
+	}
+	return p.descend(j, -math.Copysign((4*tolerance+8*p.noise[0])/slope, g))
+}
+
+// descend moves variable j by ever longer steps while the objective falls, and returns the
+// gain. It notes the lowest point that gains more than the tolerance.
+func (p *pass) descend(j int, step float64) (gain float64, known bool) {
+	for range 12 {
+		probe := Probe{Index: j + 1, At: p.clamp(j, p.x[j]+step)}
+		values := p.look(probe)
+		if values == nil {
+			return 0, false
+		}
+		fall := p.values[0] - values[0] - 2*p.noise[0]
+		if !(fall > gain && finite(fall)) {
+			break
+		}
+		if gain, step = fall, 10*step; gain > p.Tolerance() && (p.lowest.Index == 0 || values[0] < p.look(p.lowest)[0]) {
+			p.lowest = probe
+		}
+	}
+	return gain, true
 }
 
 // Shortfall returns the greatest fall that the latest audit saw along a single variable.

@@ -16,6 +16,7 @@ type pass struct {
 	// does not matter to the result.
 	noise, negligible []float64
 	widest            float64 // the greatest spacing of a line, in steps
+	lowest            Probe   // a point that an audit has found to be clearly better, if any
 }
 
 func (e *Estimator) begin(x, values []float64, look Lookup) *pass {

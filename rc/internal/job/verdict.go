@@ -75,12 +75,16 @@ func (r *Run) audit(res osga.Result, look differences.Lookup) (done bool, err er
 	case !finer && (settled || !gaining):
 		return true, nil
 	}
+	if s.BoundsOnly { // the audit may have moved the best point
+		res.F = values[0]
+	}
 	s.gradients, s.iterations = s.gradients+float64(res.Subgradients), s.iterations+float64(res.Iterations)
 	s.restarts, s.restartedAt, s.violated, s.idle, s.audited = s.restarts+1, res.F, s.Violation(), 0, -1
 	s.last = slices.Concat(best, values)
 	s.Forget()
 	r.Solver.Stop()
 	r.Solver.Step()
+	copy(r.x, best)
 	return true, r.Solver.WarmStart()
 }
 
