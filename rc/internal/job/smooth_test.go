@@ -135,9 +135,6 @@ func TestDifferencesOnPlantedProblems(t *testing.T) {
 	if os.Getenv("OSGA_LONG") == "1" {
 		count = 100
 	}
-	if s := os.Getenv("COUNT"); s != "" {
-		count, _ = strconv.Atoi(s)
-	} //TEMP
 	for _, kind := range kinds {
 		exact, converged := 0, 0
 		for seed := range count {
@@ -148,9 +145,6 @@ func TestDifferencesOnPlantedProblems(t *testing.T) {
 			if !right && res.Status != osga.Stalled {
 				t.Errorf("%s, seed %d, %d digits: %v with an error of %.2g and a gap of %.2g: %v", kind, seed, digits, res.Status, p.excess(res.X), res.Gap, res.Err)
 			}
-			if res.Status == osga.Stalled && (digits == 17 || p.excess(res.X) > 1e-2) || res.Evaluations > 10000 {
-				t.Logf("%s %d d%d n%d u%.1g: %v err %.2g gap %.2g viol %.2g runs %d %.60v", kind, seed, digits, len(p.z), p.units, res.Status, p.excess(res.X), res.Gap, res.Violation, res.Evaluations, res.Err)
-			} //TEMP
 			if digits == 17 {
 				if exact++; res.Status == osga.Converged {
 					converged++
