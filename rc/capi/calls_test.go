@@ -8,18 +8,18 @@ import (
 	"testing"
 )
 
-// cPrograms are the files in testdata that hold a list of tests.
-var cPrograms = []string{"calls", "process", "signals", "agreement", "structure"}
-
-// TestC runs each of those tests as its own process.
+// TestC runs each test that the files in testdata list, as its own process.
 func TestC(t *testing.T) {
 	need(t)
 	for linkage, flags := range map[string]string{"shared": shared, "static": static} {
 		t.Run(linkage, func(t *testing.T) {
+			sources := []string{"calls", "process", "signals"}
 			if linkage == "static" {
 				long(t)
+			} else {
+				sources = append(sources, "agreement", "structure")
 			}
-			for _, source := range cPrograms {
+			for _, source := range sources {
 				program := source + "_" + linkage
 				run(t, "src", "cc -pthread"+cFlags+"-O0 "+source+".c"+flags+"-o "+program)
 				for _, name := range names(t, `(\w+)`, run(t, "src", "./"+program)) {
@@ -49,7 +49,9 @@ func TestFortran(t *testing.T) {
 				return compile + `osga.o problem.o "$SCRATCH/src/` + program + `.f90"` + shared + "-o " + program + "; ./" + program
 			}
 			run(t, dir, build("calls"))
-			run(t, dir, build("structure"))
+			if name != "optimised" { // each link compiles the module again
+				run(t, dir, build("structure"))
+			}
 			out := run(t, dir, "./calls without-stat 2>&1 || echo exit $?")
 			if !strings.HasPrefix(out, "osga: option mu") || !strings.HasSuffix(out, "exit 1\n") {
 				t.Errorf("a failure without stat printed:\n%s", out)

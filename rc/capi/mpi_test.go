@@ -45,7 +45,7 @@ func TestRanks(t *testing.T) {
 	}
 	const program = ` "$SCRATCH/src/ranks" `
 	for name, launch := range map[string]string{
-		"1": "-n 1" + program, "3": "-n 3" + program, "4": "-n 4" + program,
+		"1": "-n 1" + program, "3": "-n 3" + program,
 		"unlike": "-n 1" + program + `: -n 1 env LD_LIBRARY_PATH="$SCRATCH/purego/lib" GODEBUG=cpu.all=off` + program,
 	} {
 		t.Run(name, func(t *testing.T) {

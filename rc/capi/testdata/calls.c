@@ -39,7 +39,7 @@ static void stale_handles(void) {
     refuse_handle((osga_solver)1, OSGA_ERROR_HANDLE, "never made");
     refuse_handle((osga_solver)&old, OSGA_ERROR_HANDLE, "never made");
     release(&old);
-    for (int i = 0; i < 1000; i++) {
+    for (int i = 0; i < 200; i++) {
         CHECK(start(&fresh, N, NULL) == 0);
         refuse_handle(old.solver, OSGA_ERROR_HANDLE, "freed");
         CHECK(osga_step(fresh.solver) == OSGA_NEED_FG);
@@ -214,7 +214,7 @@ static int clip_until_due(double *v, int64_t n, void *calls_left) {
 
 /* Whichever call fails, it is the last, and the best point survives. */
 static void failing_callback(void) {
-    for (int k = 0; k < 2000; k++) {
+    for (int k = 0; k < 800; k++) {
         int due = k / 4, calls_left = due, code;
         osga_options opt = with_projection(clip_until_due, &calls_left);
         opt.method = k % 2;

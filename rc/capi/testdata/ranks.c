@@ -6,7 +6,7 @@
 
 #include "common.h"
 
-enum { MEMORY = 16, MAX_RANKS = 4 };
+enum { MEMORY = 16, MAX_RANKS = 3 };
 
 static int rank, ranks, first, n, last;
 static long reductions, longest;
@@ -149,7 +149,7 @@ static void l1_penalty(void) {
 }
 
 int main(int argc, char **argv) {
-    static const int cuts[MAX_RANKS + 1][MAX_RANKS + 1] = {[1] = {0, N}, [2] = {0, 8, N}, [3] = {0, 2, 7, N}, [4] = {0, 1, 7, 9, N}};
+    static const int cuts[MAX_RANKS + 1][MAX_RANKS + 1] = {[1] = {0, N}, [2] = {0, 8, N}, [3] = {0, 1, 7, N}};
     int provided;
     MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);

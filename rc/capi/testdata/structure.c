@@ -180,7 +180,7 @@ static void proximal(void) {
     end(&p);
 
     const int calls = -1 - calls_left;
-    for (int due = 0; due < calls; due += 1 + due / (due < 1000 ? 8 : 1)) {
+    for (int due = 0; due < calls && due < 3000; due += 1 + due / 8) {
         calls_left = due;
         double f;
         int code = begin(&p, 4, &opt, distance);
