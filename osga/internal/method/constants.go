@@ -35,6 +35,12 @@ const (
 	// A period ends when the promise has shrunk to periodFall. The squared reach then becomes
 	// periodReach times what the centre moved, but no less than periodShrink of what it was.
 	periodFall   = 0.27
+	seriousShare = 0.4
+	reachPower = 0.7
+	restGrowth = 2.0
+	denseGain = 3.0
+	periodGain = 8.0
+	turnKeeps = 1.0
 	periodReach  = 1.05
 	periodShrink = 0.41
 	// The subproblem is solved to this share of its promise.

@@ -20,6 +20,9 @@ type control struct {
 	fall, dd, taken float64
 	// began is the greatest fall of the period, and last that before the latest null step.
 	began, last float64
+	// from is the best value when the period began, and moved the squared distance that the centre
+	// had moved in it when quasi-Newton steps last took over.
+	from, moved float64
 	// idle counts the steps in a row that taught the model nothing.
 	idle int
 	// stale is true if quasi-Newton steps have run since the last bundle step, and radius is
@@ -29,7 +32,7 @@ type control struct {
 }
 
 func (c *control) fields(k *codec.Codec) {
-	k.Floats(&c.e, &c.alpha, &c.fall, &c.dd, &c.taken, &c.began, &c.last, &c.radius)
+	k.Floats(&c.e, &c.alpha, &c.fall, &c.dd, &c.taken, &c.began, &c.last, &c.from, &c.moved, &c.radius)
 	k.Counts(&c.idle)
 	k.Bools(&c.stale)
 }
@@ -48,7 +51,7 @@ func (c *control) resume(curvature float64) {
 		e = math.Sqrt(min(e, c.e)) * math.Sqrt(c.e)
 	}
 	c.setWeight(e)
-	c.began, c.last, c.stale = 0, 0, false
+	c.last, c.stale = 0, false
 }
 
 func (c *control) setWeight(e float64) { c.e, c.last = min(max(e, 1e-250), 1e250), 0 }
@@ -93,11 +96,15 @@ func (c *control) afterStep(rule classic.StepRule, ratio, depth float64, serious
 	c.began = max(c.began, c.fall)
 }
 
-func (c *control) periodIsOver() bool { return c.fall < periodFall*c.began }
+// periodIsOver reports whether the promise has shrunk enough, or has been far outdone by the
+// period's scaled gain.
+func (c *control) periodIsOver(gain float64) bool {
+	return c.fall < periodFall*c.began || gain > periodGain*c.began
+}
 
 // endPeriod ends a period in which the centre moved the given squared distance.
 func (c *control) endPeriod(moved float64) {
-	longer := min(math.Sqrt(max(periodReach*moved*c.e/2/c.fall, periodShrink)), mostGrowth)
+	longer := min(math.Sqrt(max(periodReach*moved*c.e/2/c.fall*math.Pow(c.alpha, -reachPower), periodShrink)), mostGrowth)
 	if longer > 0 {
 		c.setWeight(c.e / longer)
 		c.began = c.fall * max(longer, 1)

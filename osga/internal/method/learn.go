@@ -54,7 +54,7 @@ func (m *Method) absorb(r reply, g []float64, penalty float64) reply {
 	m.schedule.observe(r.Step)
 	if c := &m.control; m.purpose == stepPoint {
 		r.ratio = m.Above(m.merit(m.centreF, m.atCentre), r.F) / (c.taken * c.fall)
-		r.serious = r.ratio > m.opt.Rule.Lambda && c.fall > 0 || r.F < m.centreF && !(c.fall > 0)
+		r.serious = r.ratio > seriousShare*m.opt.Rule.Lambda && c.fall > 0 || r.F < m.centreF && !(c.fall > 0)
 		if !r.Soars(m.Test.Steepness) {
 			m.dilate(g, r)
 		}

@@ -42,7 +42,7 @@ type Method struct {
 	atCentre                []float64
 	centreF, centreR, baseR float64
 	// known is the best value when the method last looked. Offers and probes may lower it.
-	known float64
+	known, centreWas float64
 
 	purpose purpose
 }
@@ -155,7 +155,9 @@ func (m *Method) requestTrial() bool {
 	if m.schedule.roughness > parabolic {
 		limit = math.Ldexp(maxGrowth*m.newton.Longest, -m.Backoff.Halvings)
 	}
-	m.control.stale = true
+	if c := &m.control; !c.stale {
+		c.stale, c.moved = true, c.moved+m.squaredDistance(m.Prox.Center, m.anchor)
+	}
 	if m.Op = search.NeedFG; !m.mayTakeTurn() || !m.newton.Propose(m.X, limit, m.baseR*m.Unit) {
 		return false
 	}

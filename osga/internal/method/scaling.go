@@ -54,7 +54,11 @@ func (m *Method) reviseAmongKinks() {
 	if !m.mayRevise() || m.schedule.roughness <= kinked && m.Terms.Constraints == 0 {
 		return
 	}
-	if _, worthwhile := m.scaling.Survey(stepsGain, true, m.anchor, m.Scratch, m.Parked); worthwhile {
+	gain := stepsGain
+	if m.cuts.InDenseMetric() {
+		gain = denseGain
+	}
+	if _, worthwhile := m.scaling.Survey(gain, true, m.anchor, m.Scratch, m.Parked); worthwhile {
 		m.revise()
 		m.scaling.Wait(m.cuts.Count() / int(cutsPerWait)) // their products have to be found anew
 	}

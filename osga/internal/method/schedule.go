@@ -86,6 +86,6 @@ func (t *schedule) afterTrial(r quasinewton.Step, gained bool, stiffness float64
 
 // fail ends a turn that did not go well.
 func (t *schedule) fail() {
-	t.rest = min(2*t.rest+int(restSteps), 1<<20)
+	t.rest = min(int(restGrowth*float64(t.rest)+restSteps), 1<<20)
 	t.inTurn, t.left = false, t.rest+1
 }

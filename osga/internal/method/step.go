@@ -66,13 +66,16 @@ func (m *Method) requestStep() {
 
 // takeOver moves the centre to a best point that bundle steps did not find.
 func (m *Method) takeOver() {
+	m.centreWas = m.centreF
 	m.moveCentre(m.Best, m.F, m.Terms.Best)
 	if c := &m.control; c.stale {
 		curvature := m.newton.Curvature()
 		if m.F == m.F0 && m.Earlier.Travel == 0 { // what has been met is a kink
 			curvature = min(curvature, m.Test.Steepness/m.Test.Reach/m.newton.Share())
 		}
-		c.resume(curvature)
+		if c.resume(curvature); m.Above(m.centreWas, m.F) > turnKeeps*c.fall || c.began == 0 {
+			c.began, c.from, c.moved = 0, m.F, 0
+		}
 		m.Copy(m.anchor, m.Best)
 		m.chooseMetric()
 	}
@@ -118,8 +121,9 @@ func (m *Method) judgeStep(r reply) {
 		return
 	}
 	c.afterStep(m.opt.Rule, r.ratio, r.depth, r.serious)
-	if c.periodIsOver() {
-		c.endPeriod(m.squaredDistance(m.Prox.Center, m.anchor))
+	if c.periodIsOver(m.Above(c.from, m.centreF)) {
+		c.endPeriod(c.moved + m.squaredDistance(m.Prox.Center, m.anchor))
+		c.from, c.moved = m.centreF, 0
 		m.reviseAmongKinks()
 		m.Copy(m.anchor, m.Prox.Center)
 	}
