@@ -66,12 +66,13 @@ func (b *Bound) aboutBest(r Relaxation) local {
 
 // Gap returns by how much r falls below the best value within a Euclidean radius of the best point.
 func (b *Bound) Gap(r Relaxation, u []float64, radius float64) float64 {
-	return b.inBall(b.aboutBest(r), u, nil, radius, radius*b.Run.Widest)
+	return b.inBall(b.aboutBest(r), u, nil, radius, radius*b.Run.Widest, 0)
 }
 
-// Local is Gap for a radius in the norm of the stopping test.
-func (b *Bound) Local(r Relaxation, u []float64, radius float64) float64 {
-	return b.inNorm(b.aboutBest(r), u, radius)
+// Local is Gap for a radius in the norm of the stopping test. It is only as sharp as it takes to
+// compare it with the goal.
+func (b *Bound) Local(r Relaxation, u []float64, radius, goal float64) float64 {
+	return b.inNorm(b.aboutBest(r), u, radius, goal)
 }
 
 // Floor returns the least value, within such a radius, of a relaxation of the constraints.
@@ -80,28 +81,28 @@ func (b *Bound) Floor(r Relaxation, u []float64, radius float64) float64 {
 	defer b.Prox.Release()
 	l := b.about(r, 0)
 	if !b.Prox.Penalised {
-		return -b.inNorm(l, u, radius)
+		return -b.inNorm(l, u, radius, 0)
 	}
 	// The subproblem would add the penalty, which vanishes beside a large enough multiple.
 	const many = 0x1p100
 	b.Prox.Axpby(r.H, many, r.H, 0, r.H)
 	l.Cut, l.h = Mix(many, l.Cut, 0, l.Cut), r.H
-	gap := b.inNorm(l, u, radius)
+	gap := b.inNorm(l, u, radius, 0)
 	b.Prox.Axpby(r.H, 1/many, r.H, 0, r.H)
 	return -gap / many
 }
 
-func (b *Bound) inNorm(l local, u []float64, radius float64) float64 {
+func (b *Bound) inNorm(l local, u []float64, radius, goal float64) float64 {
 	run := b.Run
 	if shape := run.shape(); shape != nil { // the domain is left to the relaxation's own cuts of it
 		return b.Accuracy.Rounding(l.Cut, l.away+radius*shape.Longest()) - l.Level + shape.DualNorm(l.h)*radius
 	}
-	return b.inBall(l, u, run.Scale, radius, radius)
+	return b.inBall(l, u, run.Scale, radius, radius, goal)
 }
 
 // inBall minimises a relaxation over the part of the domain within radius of the best point, in
 // the norm with the given diagonal. That radius is at most extent in the run's scale.
-func (b *Bound) inBall(l local, u, diag []float64, radius, extent float64) float64 {
+func (b *Bound) inBall(l local, u, diag []float64, radius, extent, goal float64) float64 {
 	q, gap := b.Prox, math.Inf(1)
 	hh, _ := q.Weighted(l.h, l.h, l.h, diag)
 	length := math.Sqrt(hh)
@@ -126,12 +127,23 @@ func (b *Bound) inBall(l local, u, diag []float64, radius, extent float64) float
 	b.near = geometry.Quadratic{Space: q.Space, Metric: geometry.Metric{Diag: diag}, Center: l.x}
 	for nu, least := length/radius, 1e-14*length/radius; nu > least; {
 		at := b.near.Minimise(u, l.h, nu)
+		step, reached := math.Sqrt(at.DD), -l.Level-at.HD-at.R
 		found := nu*radius*radius/2 - l.Level - at.Least()
+		if at.Excess == 0 { // beyond u the relaxation falls no faster than at u
+			found = reached + nu*step*(radius-step)
+		}
+		if step == 0 && hh == 0 && l.Slope <= 1e-140 {
+			rounding = b.Accuracy.Rounding(l.Cut, l.away)
+		}
 		if q.NoteProof(found, nu); found+rounding < gap {
 			gap = found + rounding
 		}
-		step := math.Sqrt(at.DD)
-		if unused := nu * (radius - step) * (radius + step) / 2; !(unused > 0.002*found && found > 0) {
+		// A test needs few digits, unless they decide it.
+		precision := 0.002
+		if goal > 0 && (gap <= goal || reached > goal) {
+			precision = 0.9
+		}
+		if !(found-reached > precision*found && step < radius && found > 0) {
 			break
 		}
 		if step < radius/2 {

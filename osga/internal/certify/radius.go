@@ -70,7 +70,7 @@ func (t *Test) Measure(b *Bound, r Relaxation, u []float64) float64 {
 	if run.Options.Radius > 0 {
 		gap = b.Gap(r, u, t.EuclideanRadius())
 	} else {
-		gap = b.Local(r, u, t.testedRadius(r.Slope))
+		gap = b.Local(r, u, t.testedRadius(r.Slope), (t.Tolerance()-max(run.Excess, 0))*run.Unit)
 	}
 	if !t.smallSteps {
 		gap = min(gap, b.StrongGap(r, u))

@@ -31,10 +31,16 @@ func (r *Run) measureGap() {
 		r.Eta = t.Eta() * r.Unit
 	}
 	var finding certify.Finding
-	passed := !t.Converged() || r.provedEverywhere()
+	passed := !t.Converged()
 	if !passed {
 		relaxation, _ = r.method.Relaxation()
 		finding, passed = t.Audit(&r.Bound, relaxation, r.proofScratch(), &r.Variation)
+		if !passed && r.provedEverywhere() { // which costs more
+			passed = true
+		} else if !passed { // and has used the finding's vector
+			relaxation, _ = r.method.Relaxation()
+			finding, _ = t.Audit(&r.Bound, relaxation, r.proofScratch(), &r.Variation)
+		}
 	}
 	if r.Release(); !passed {
 		if t.Refuse(); !r.cfg.Classic && !r.Exhausted {
