@@ -5,6 +5,7 @@ import (
 
 	"github.com/osga/osga/osga/internal/certify"
 	"github.com/osga/osga/osga/internal/num"
+	"github.com/osga/osga/osga/internal/sweep"
 )
 
 // A Selection says which cuts an aggregate is to be made of.
@@ -72,6 +73,24 @@ func (b *Bundle) selected(which Selection) (w []float64, ok bool) {
 		w[j] /= total
 	}
 	return w, total > 0
+}
+
+// Reach returns how far, in the run's scale, the variables have to move for each to lower the
+// aggregate h by 1. It leaves out those in which the cuts cancel to the given share, so it
+// depends on no variable's unit. Call it straight after Aggregate.
+func (b *Bundle) Reach(h []float64, share float64) float64 {
+	return math.Sqrt(b.prox.Sum(1, sweep.Pass{V: sweep.V{h}, C: sweep.C{share}, Owner: b, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
+		b, h, share := p.Owner.(*Bundle), p.V[0], p.C[0]
+		for i := lo; i < hi; i++ {
+			terms := 0.0
+			for j, w := range b.trial[:b.count] {
+				terms += w * math.Abs(b.Row(j)[i])
+			}
+			if math.Abs(h[i]) > share*terms {
+				sums[0] += num.At(b.run.Scale, i, 1) / h[i] / h[i]
+			}
+		}
+	}})[0])
 }
 
 // HasObjective reports whether every group has a cut.

@@ -11,4 +11,6 @@ const (
 	newtonRounds = 4.0
 	// separations is the most times that cuts of the domain are added, in a dense metric.
 	separations = 40.0
+	// A step may leave a curved domain by this share of its squared length before it is projected.
+	outsideShare = 1e-8
 )

@@ -17,6 +17,8 @@ type Metric interface {
 	Image(dst, g []float64)
 	// Step sets dst to B⁻¹g, for the g with the given image.
 	Step(dst, image []float64)
+	// SquaredDistance returns <B·(x - z), x - z>.
+	SquaredDistance(x, z []float64) float64
 }
 
 // dense is the part of a Bundle that serves a dense metric.
@@ -175,12 +177,16 @@ func (b *Bundle) touch(u []float64) bool {
 	q, p, normal := b.prox, b.tmp.Spare, b.tmp.H
 	copy(p, u)
 	q.Project(p, q.Diag)
+	beyondRounding := false
+	for i, v := range p {
+		beyondRounding = beyondRounding || math.Abs(u[i]-v) > 16*num.Eps*math.Abs(v)
+	}
+	if !beyondRounding || !(b.metric.SquaredDistance(u, p) > outsideShare*b.metric.SquaredDistance(u, q.Center)) {
+		return false
+	}
 	_, outside := q.Weighted(u, u, p, q.Diag)
 	_, step := q.Weighted(u, u, q.Center, q.Diag)
 	_, size := q.Weighted(u, p, nil, q.Diag)
-	if !(outside > 1e-12*step+1e-28*size) {
-		return false
-	}
 	// The normal of so short a move is mostly rounding, and that from further out is not.
 	kernel.Blend(normal, nil, p, u, u, max(math.Sqrt((size+step)/outside), 1), 0)
 	copy(p, normal)

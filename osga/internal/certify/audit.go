@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/osga/osga/osga/internal/geometry"
-	"github.com/osga/osga/osga/internal/kernel"
+	"github.com/osga/osga/osga/internal/num"
 	"github.com/osga/osga/osga/internal/sweep"
 	"github.com/osga/osga/osga/internal/variation"
 )
@@ -28,11 +28,13 @@ type Finding struct {
 // u unless the space is free.
 func (t *Test) Audit(b *Bound, r Relaxation, u []float64, seen *variation.Record) (Finding, bool) {
 	run, q, tolerance := t.run, b.Prox, t.Tolerance()
-	if run.Options.Radius > 0 || run.Drop() <= 10*tolerance { // the caller's word, or nothing to compare with
+	if run.Options.Radius > 0 { // the caller's word
 		return Finding{}, true
 	}
-	// On a parabola the error is the square of the share, times the fall.
-	f := Finding{Slope: r.H, Share: min(max(3*math.Sqrt(tolerance/run.Drop()), 1e-12), 0.5)}
+	f := Finding{Slope: r.H, Share: 0.01}
+	if run.Drop() > 10*tolerance { // the error is the fall times the share on a line, and its square on a parabola
+		f.Share = min(max(3*num.Exp(auditPower*math.Log(tolerance/run.Drop())), 1e-12), 0.5)
+	}
 	if radius := t.Radius(); !q.Whole && run.shape() == nil {
 		e := tolerance * run.Unit / radius / radius
 		if !(e > 1e-290 && e < 1e290) {
@@ -40,19 +42,28 @@ func (t *Test) Audit(b *Bound, r Relaxation, u []float64, seen *variation.Record
 		}
 		b.near = geometry.Quadratic{Space: q.Space, Metric: geometry.Metric{Diag: run.Scale}, Center: run.Best}
 		b.near.Minimise(u, r.H, e)
-		q.Each(sweep.Pass{V: sweep.V{u, run.Best, run.Scale}, C: sweep.C{e}, Body: func(p *sweep.Pass, lo, hi int, _ []float64) {
-			u, best, scale, e := p.V[0][lo:hi], p.V[1][lo:hi], sweep.OrOnes(p.V[2], lo, hi), p.C[0]
-			kernel.Axpby(u, 1, best, -1, u)
-			kernel.Mul(u, u, scale)
-			kernel.Axpby(u, e, u, 0, u)
-		}})
+		q.Each(sweep.Pass{V: sweep.V{u, r.H}, C: sweep.C{e}, Owner: t, Body: reducedSlope})
 		f.Slope = u
 	}
 	if f.Elements = seen.Suspects(f.Slope, f.Share) > 0; f.Elements {
 		return f, false
 	}
 	noise := 16 * max(t.accuracy.precision(6), t.accuracy.coarseness)
-	return f, !seen.HidesSlope(f.Slope, f.Share, noise, run.Earlier.drop == 0, !q.Whole && !q.Separable && run.shape() == nil)
+	return f, !seen.HidesSlope(f.Slope, r.H, f.Share, noise, run.Earlier.drop == 0, !q.Whole && !q.Separable && run.shape() == nil)
+}
+
+// reducedSlope turns u, the end of a projected step of 1/e times the slope h from the best
+// point, into the slope that is left. A step that is lost in rounding has not been stopped.
+func reducedSlope(p *sweep.Pass, lo, hi int, _ []float64) {
+	t, u, h, e := p.Owner.(*Test), p.V[0], p.V[1], p.C[0]
+	for i := lo; i < hi; i++ {
+		x, weight := t.run.Best[i], e*num.At(t.run.Scale, i, 1)
+		if u[i] = weight * (x - u[i]); math.Abs(h[i]) < 1e4*num.Eps*weight*math.Abs(x) {
+			if lower, upper := t.space.Bounds(i); h[i] > 0 && x > lower || h[i] < 0 && x < upper {
+				u[i] = h[i]
+			}
+		}
+	}
 }
 
 // Refuse voids the latest test, whose relaxation has failed its audit.

@@ -29,12 +29,16 @@ func (t *Test) scaledRadius() (radius, travel float64) {
 }
 
 // region returns Radius, and the least that will do where rounding hides the slope over the
-// whole of it: the shortest that the way from the start is in any of the run's norms.
+// whole of it: the shortest that the way from the start is in any of the run's norms. From far
+// above, only the end of that way counts, over which a parabola falls by the function's scale.
 func (t *Test) region() (radius, least float64) {
 	r := t.run
 	radius, travel := t.scaledRadius()
 	if least = radius; travel > 0 && r.Scale != nil {
 		least *= min(t.space.Distance(r.Best, r.Start)/travel, 1)
+	}
+	if r.scale() < r.Drop() {
+		least *= math.Sqrt(r.scale() / r.Drop())
 	}
 	if shape := r.shape(); shape != nil && travel > 0 && r.Options.Radius == 0 {
 		radius *= shape.Distance(r.Best, r.Start) / travel

@@ -28,7 +28,8 @@ func (t *Test) startRounded() float64 { return 64 * num.Eps * t.slope() * t.star
 func (t *Test) roundingOfSlopes() float64 {
 	r := t.run
 	p, slope, drop := t.accuracy.precision(6), t.slope(), r.fall()
-	rounding := slope * (max(64*num.Eps, 2*p)*t.extent + 4*p*r.Origin)
+	ofX := 4 * p * slope * r.Origin
+	rounding := max(64*num.Eps, 2*p)*slope*t.extent + ofX
 	// That estimate is far too large for mixed units, or if the steepness is of a much higher
 	// point. So it has a limit, which rises only once the value has fallen and come to rest.
 	limit := max(1e-7, 100*p) * max(math.Abs(r.F), 1)
@@ -37,8 +38,8 @@ func (t *Test) roundingOfSlopes() float64 {
 		rounding += startRounded + 1e-11*slope*min(t.extent, 10*t.startNorm)
 		return min(rounding, limit)
 	}
-	if atRest := t.SteepAt == r.F && t.recent < 1e-6*rounding; atRest {
-		limit = max(limit, 1e-12*drop)
+	if atRest := t.SteepAt == r.F && t.recent < 1e-6*ofX; atRest {
+		limit = max(limit, min(ofX, 1e-12*drop))
 	}
 	// A gap as large as the fall shows nothing, however far the run has gone.
 	return min(rounding, limit, drop, 1e-4*drop+64*p*slope*t.startNorm)

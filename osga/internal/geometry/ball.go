@@ -89,6 +89,52 @@ func (ball) face(d *Domain, dst, u []float64, lo int, _ Contact) {
 	kernel.Axpby(dst, 1, u, -1, sweep.OrZeros(d.vector, lo, lo+len(u)))
 }
 
+// hessian is FaceHessian if the multiplier tau shrinks all variables about alike. If not, the
+// products of the rows that are wanted are found anew, in the metric with the diagonal b + tau.
+func (ball) hessian(g *Gram, count int, at Landing) []float64 {
+	if !at.touching || g.Diag == nil {
+		return g.FaceHessian(count)
+	}
+	spread := g.Sum(2, sweep.Pass{V: sweep.V{g.Diag}, C: sweep.C{at.multiplier}, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
+		for _, b := range p.V[0][lo:hi] {
+			shrink := b / (b + p.C[0])
+			sums[0], sums[1] = sums[0]+shrink, sums[1]+1/shrink
+		}
+	}})
+	if spread[0]*spread[1] < 1.5*g.Variables*g.Variables {
+		return g.FaceHessian(count)
+	}
+	// Each row loses its part along the normal, in that metric, before its products are taken.
+	h, v := g.tmp.hessian, g.tmp.Spare
+	g.Refresh(count)
+	for j := range count {
+		row := h[j*g.Size:][:count]
+		if clear(row); at.Wanted != nil && at.Wanted[j] == 0 {
+			row[j] = g.At(j, j)
+			continue
+		}
+		s := g.Sum(2, sweep.Pass{V: sweep.V{g.Rows.Row(j), at.U, g.vector, g.Diag}, C: sweep.C{at.multiplier}, Body: func(p *sweep.Pass, lo, hi int, sums []float64) {
+			row, u, center, diag, tau := p.V[0], p.V[1], p.V[2], p.V[3], p.C[0]
+			for i := lo; i < hi; i++ {
+				normal := u[i] - num.At(center, i, 0)
+				sums[0], sums[1] = sums[0]+normal*row[i]/(diag[i]+tau), sums[1]+normal*normal/(diag[i]+tau)
+			}
+		}})
+		g.Each(sweep.Pass{V: sweep.V{g.Rows.Row(j), at.U, g.vector, g.Diag, v}, C: sweep.C{at.multiplier, s[0] / s[1]}, Body: func(p *sweep.Pass, lo, hi int, _ []float64) {
+			row, u, center, diag, v, tau, along := p.V[0], p.V[1], p.V[2], p.V[3], p.V[4], p.C[0], p.C[1]
+			for i := lo; i < hi; i++ {
+				v[i] = (row[i] - along*(u[i]-num.At(center, i, 0))) / (diag[i] + tau)
+			}
+		}})
+		g.Products(row, g.Rows, v, nil)
+		for i, wanted := range at.Wanted {
+			row[i] *= wanted
+		}
+		row[j] = max(row[j], 0)*(1+1e-12) + 1e-30*g.At(j, j)
+	}
+	return h
+}
+
 func (ball) margin(sp *Space, _ float64) float64 { return sp.size + sp.extent }
 
 // sketch takes for a the way from the ball's centre to the prox centre.

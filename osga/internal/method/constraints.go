@@ -1,9 +1,11 @@
 package method
 
 import (
+	"math"
 	"slices"
 
 	"github.com/osga/osga/osga/internal/bundle"
+	"github.com/osga/osga/osga/internal/certify"
 	"github.com/osga/osga/osga/internal/codec"
 	"github.com/osga/osga/osga/internal/num"
 	"github.com/osga/osga/osga/internal/terms"
@@ -66,9 +68,10 @@ func (l *limits) setPrices(t *terms.Reply, atCentre []float64, fall, tolerance f
 func (m *Method) weighConstraints() (again bool) {
 	t, l, c := m.Terms, &m.limits, &m.control
 	if relaxation, ok := m.cuts.Aggregate(m.Scratch, bundle.WithoutObjective); ok {
-		least := m.Bound.Floor(relaxation, m.Spare, conflictReach*m.Test.Radius())
+		least := m.leastExcess(relaxation)
 		if least > t.Tolerance/2 && m.Violation > t.Tolerance {
 			m.Infeasible = true
+			m.cuts.Multipliers(t.Multipliers)
 			return false
 		}
 		// Cuts that conflict by less than the tolerance, or only through their margins, make the
@@ -91,6 +94,23 @@ func (m *Method) weighConstraints() (again bool) {
 		m.Excess = t.Excess(t.Best, t.Multipliers) - l.leeway*num.Sum(t.Multipliers)
 	}
 	return false
+}
+
+// leastExcess returns the least value of a relaxation of the constraints, within a distance far
+// beyond both the run's radius and what any one variable would need to bring it to zero.
+func (m *Method) leastExcess(r certify.Relaxation) float64 {
+	radius := conflictReach * m.Test.Radius()
+	least := m.Bound.Floor(r, m.Spare, radius)
+	if !(least > slices.Min(m.limits.lowered)) {
+		return least
+	}
+	switch reach := m.cuts.Reach(r.H, 1/conflictReach); {
+	case reach > 0 && (m.Whole || m.cuts.InDenseMetric()):
+		return math.Inf(-1)
+	case 1e3*reach*math.Abs(r.Level) > radius:
+		return m.Bound.Floor(r, m.Spare, 1e3*reach*math.Abs(r.Level))
+	}
+	return least
 }
 
 // learnConstrained is the rest of learn for a problem with constraints.

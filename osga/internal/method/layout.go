@@ -56,18 +56,11 @@ func NewPlan(n int, opt Options, p Problem) (plan Plan) {
 	plan.Images = n <= variation.MaxDirections && !p.Distributed && !p.Operator && !p.Penalised &&
 		(p.Whole || opt.Memory == 0 || opt.Memory >= 2*n+10)
 
-	// The largest bundle whose rows, reports and four square matrices fit the budget.
-	words := float64(cmp.Or(opt.Bytes, DefaultBytes) / 8)
-	fitting := func(groups int) int {
-		row := float64(n)*(1+num.Flag(plan.Images)) + math.Ceil(float64(p.Parts)/float64(groups))*float64(p.Primal)
-		return int(min((math.Sqrt(row*row+16*words)-row)/8, bundle.MaxSize))
-	}
-	// Each group needs several cuts, so many parts share a group.
-	plan.Groups = min(p.Parts, maxGroups, max(cmp.Or(opt.Memory, bundle.MaxSize)/8, 1))
-	for !p.Distributed && opt.Memory == 0 && plan.Groups > 1 && fitting(plan.Groups) < 8*plan.Groups {
-		plan.Groups /= 2
-	}
+	plan.Groups = groups(n, opt.Memory, p)
 	plan.Report = (p.Parts + plan.Groups - 1) / plan.Groups * p.Primal
+	// The largest bundle whose rows, reports and four square matrices fit the budget.
+	words, row := float64(cmp.Or(opt.Bytes, DefaultBytes)/8), float64(n)*(1+num.Flag(plan.Images))+float64(plan.Report)
+	fitting := int(min((math.Sqrt(row*row+16*words)-row)/8, bundle.MaxSize))
 
 	functions := plan.Groups + p.Constraints
 	least, useful := 3*functions+5, 3*n+int(smoothCuts)+10+(int(sparePerFunction)+2)*(functions-1)
@@ -79,12 +72,20 @@ func NewPlan(n int, opt Options, p Problem) (plan Plan) {
 	case frugal(n, p): // 22 vectors, with x and g, keep ten million variables under 2 GB
 		least = 2*functions + 2 + int(num.Flag(p.Whole))
 	}
-	plan.Cuts = cmp.Or(opt.Memory, min(max(min(fitting(plan.Groups), useful), least), bundle.MaxSize))
+	plan.Cuts = cmp.Or(opt.Memory, min(max(min(fitting, useful), least), bundle.MaxSize))
 	return plan
 }
 
-// maxGroups is the most groups that the parts are gathered in.
-const maxGroups = 128
+// groups returns how many groups the parts are gathered in, so that each can have several cuts.
+// A checkpoint's cuts belong to these groups, so this rule is part of its format.
+func groups(n, memory int, p Problem) int {
+	if memory == 0 {
+		if memory = 1 << 24 / n; p.Distributed {
+			memory = bundle.MaxSize
+		}
+	}
+	return min(p.Parts, 128, max(memory/8, 1))
+}
 
 // Lay takes the method's part of the workspace, and returns the sweeper's scratch.
 func (m *Method) Lay(a *arena.Arena, s *search.State, opt Options, p Problem, plan Plan) []float64 {

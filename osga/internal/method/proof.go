@@ -34,7 +34,9 @@ func (m *Method) Prove() {
 		if gap > 100*tolerance || gap <= tolerance {
 			m.cuts.RestOnLowest()
 		} else if radius := m.Test.Radius(); radius > 1/num.Farthest {
-			m.moveCentre(m.Best, m.F, m.Terms.Best)
+			if m.moveCentre(m.Best, m.F, m.Terms.Best); !m.Whole { // old weights would land on a distant face
+				m.cuts.RestOnLowest()
+			}
 			m.cuts.Solve(m.Parked, bundle.Goal{E: tolerance / radius / radius, Precision: tolerance / 20})
 		}
 		if gap > 100*tolerance {

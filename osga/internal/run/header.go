@@ -111,14 +111,14 @@ func (h *header) match(mine header) error {
 	case h.spread != mine.spread:
 		return errors.New("osga: only one of the checkpoint and this solver has an Options.AllReduce")
 	}
-	for i, name := range [...]string{"Options.Parts", "a number of groups of parts, which Options.Memory and Options.MemoryBytes set, of", "Options.Constraints", "Options.Primal"} {
-		if h.counts[i] != mine.counts[i] {
-			return fmt.Errorf("osga: the checkpoint has %s %d, not %d", name, h.counts[i], mine.counts[i])
-		}
-	}
 	for i, v := range h.identity {
 		if v != mine.identity[i] {
 			return fmt.Errorf("osga: the checkpoint has Options.%s %v, not %v (0 is the default)", identityNames[i], v, mine.identity[i])
+		}
+	}
+	for i, name := range [...]string{"Options.Parts", "groups of parts:", "Options.Constraints", "Options.Primal"} {
+		if h.counts[i] != mine.counts[i] {
+			return fmt.Errorf("osga: the checkpoint has %s %d, not %d", name, h.counts[i], mine.counts[i])
 		}
 	}
 	return nil

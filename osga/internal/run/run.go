@@ -151,6 +151,10 @@ func (r *Run) digest() {
 // open takes the reply at the start. The objective may be undefined there if a constraint is broken.
 func (r *Run) open(f float64) {
 	t := r.Terms
+	if r.Faulty {
+		r.halt(Invalid, errNotFinite)
+		return
+	}
 	if t.Failed() || !num.Finite(f) && t.Violation(t.Values) == 0 {
 		r.end(BadStart, errBadValue)
 		return

@@ -94,14 +94,14 @@ type ownScale Record
 func (s *ownScale) Image(dst, g []float64) { kernel.Mul(dst, g, s.scale) }
 
 // HidesSlope reports whether the reduced subgradient h has, in some direction, more than the
-// given share of what the changes have had there. Its zero elements are taken to be held by
-// the domain. Rounding may have put the share noise into any direction. With fewer changes
+// given share of what the changes have had there. Where it is zero and the whole one is not,
+// the domain holds the variable. Rounding may have put the share noise into any direction. With fewer changes
 // than variables, or unless thorough, only the variables that vary in pairs are looked at. If the
 // steps were confined to a face, the changes need not span h.
-func (r *Record) HidesSlope(h []float64, share, noise float64, thorough, confined bool) bool {
+func (r *Record) HidesSlope(h, whole []float64, share, noise float64, thorough, confined bool) bool {
 	free := 0 // none, if directions are not recorded
 	for i := range r.scale {
-		if r.scale[i] = 0; h[i] != 0 && r.Largest[i] > 0 {
+		if r.scale[i] = 0; (h[i] != 0 || whole[i] == 0) && r.Largest[i] > 0 {
 			r.scale[i] = 1 / r.Largest[i]
 			free++
 		}

@@ -1,0 +1,5 @@
+package certify
+
+const (
+	auditPower = 0.75
+)
