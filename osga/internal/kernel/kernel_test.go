@@ -108,6 +108,24 @@ func matchPlainLoops(t *testing.T) {
 			sum("Excess's slope", slope, func(i int) float64 { return min(math.Abs(excess(i)), 1) / keep[i] })
 		}
 
+		gg, dd, ss := Norms(a, b, c, d, keep)
+		sum("Norms' gg", gg, func(i int) float64 { return a[i] * a[i] / keep[i] })
+		sum("Norms' dd", dd, func(i int) float64 { return keep[i] * (b[i] - c[i]) * (b[i] - c[i]) })
+		sum("Norms' ss", ss, func(i int) float64 { return keep[i] * (b[i] - d[i]) * (b[i] - d[i]) })
+		copy(dst, b)
+		RaiseToAbs(dst, 0.5, a)
+		each("RaiseToAbs", dst, func(i int) float64 { return max(b[i], math.Abs(a[i])/2) })
+		for _, small := range []Small{{}, {Portable: true}} {
+			other := guarded(t, r, n)
+			copy(dst, a)
+			copy(other, b)
+			small.Rotate(dst, other, 0.75, -0.5)
+			each("Rotate's x", dst, func(i int) float64 { return 0.75*a[i] - 0.5*b[i] })
+			each("Rotate's y", other, func(i int) float64 { return 0.75*b[i] + 0.5*a[i] })
+			small.Axpy(other, -0.5, a)
+			sum("Small", small.Dot(other, c), func(i int) float64 { return 0.75 * b[i] * c[i] })
+		}
+
 		var measured [6]float64
 		Measure(a, b, c, d, keep, &measured)
 		for j := range measured {
@@ -143,5 +161,26 @@ func TestDecayEndsAtZeroNotInDenormals(t *testing.T) {
 		if !slices.Equal(v, zero) {
 			t.Errorf("%s left %v", name, v)
 		}
+	}
+}
+
+// A failed evaluation must not spoil a record of the largest elements, on any path.
+func TestRaiseToAbsIgnoresNaN(t *testing.T) {
+	for i := range 37 {
+		dst, x := slices.Repeat([]float64{2}, 37), make([]float64, 37)
+		x[i] = math.NaN()
+		if RaiseToAbs(dst, 1, x); dst[i] != 2 {
+			t.Fatalf("element %d became %v", i, dst[i])
+		}
+	}
+}
+
+func TestSmallSolve(t *testing.T) {
+	b := []float64{8, 6, -1}
+	if ok := (Small{}).Solve([]float64{0, 1, 2, 1, 1, 1, 4, -1, -1}, b); !ok || math.Abs(b[0]-1)+math.Abs(b[1]-2)+math.Abs(b[2]-3) > 1e-14 {
+		t.Errorf("the solution is %v, want 1, 2 and 3", b)
+	}
+	if (Small{}).Solve([]float64{1, 2, 2, 4}, []float64{1, 1}) {
+		t.Error("a singular system has a solution")
 	}
 }
