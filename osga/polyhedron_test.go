@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"reflect"
 	"slices"
 	"testing"
@@ -12,107 +11,6 @@ import (
 	"github.com/osga/osga/osga"
 	"github.com/osga/osga/osga/internal/polytope"
 )
-
-// A program is a function on a Polyhedron, built around a known minimiser with the value zero
-// and known multipliers.
-type program struct {
-	osga.Polyhedron
-	best, multipliers []float64
-	slope             []float64 // a subgradient at best
-	curvature, kink   float64
-}
-
-// drawProgram makes a third of the rows tight, and puts a quarter of the variables on a bound.
-func drawProgram(r *rand.Rand, n, m, entries int) *program {
-	p := &program{best: normal(r, n, 1), slope: make([]float64, n), curvature: 1}
-	for j, x := range p.best {
-		p.Lower, p.Upper = append(p.Lower, x-1-r.Float64()), append(p.Upper, x+1+r.Float64())
-		if j%4 == 0 {
-			p.Lower[j], p.slope[j] = x, 0.5+r.Float64()
-		}
-	}
-	for k := range m {
-		scale := logUniform(r, 1e-4, 1e4)
-		row := osga.Row{Value: normal(r, entries, scale), Sense: osga.Sense(1 + r.IntN(3))}
-		if entries < n {
-			row.Index = r.Perm(n)[:entries]
-		}
-		if k%3 != 0 && row.Sense == osga.EqualTo {
-			row.Sense = osga.AtMost
-		}
-		row.Bound, _ = rowValue(row, p.best)
-		multiplier := 0.0
-		if k%3 == 0 {
-			multiplier = math.Copysign((0.5+r.Float64())/scale, float64(osga.EqualTo-row.Sense))
-		} else {
-			row.Bound += float64(osga.EqualTo-row.Sense) * scale * (0.1 + r.Float64())
-		}
-		for i, a := range row.Value {
-			p.slope[rowColumn(row, i)] -= multiplier * a
-		}
-		p.Rows, p.multipliers = append(p.Rows, row), append(p.multipliers, multiplier)
-	}
-	return p
-}
-
-func rowColumn(row osga.Row, i int) int {
-	if row.Index == nil {
-		return i
-	}
-	return row.Index[i]
-}
-
-func rowValue(row osga.Row, x []float64) (sum, terms float64) {
-	for i, a := range row.Value {
-		sum, terms = sum+a*x[rowColumn(row, i)], terms+math.Abs(a*x[rowColumn(row, i)])
-	}
-	return sum, terms
-}
-
-func (p *program) value(x, g []float64) (f float64) {
-	for j, v := range x {
-		d, w := v-p.best[j], float64(1+j%5)
-		f += p.slope[j]*d + w*(p.curvature*d*d/2+p.kink*math.Abs(d))
-		if g != nil {
-			g[j] = p.slope[j] + w*(p.curvature*d+p.kink*sign(d))
-		}
-	}
-	return f
-}
-
-// answerWithin answers up to the given number of requests, and checks that each is in the set.
-func answerWithin(t testing.TB, s *osga.Solver, set osga.Polyhedron, f oracle, requests int) osga.Result {
-	t.Helper()
-	for ; requests > 0; requests-- {
-		req := s.Step()
-		if req.Op == osga.Done {
-			break
-		}
-		for j, v := range req.X {
-			if set.Lower != nil && !(v >= set.Lower[j]) || set.Upper != nil && !(v <= set.Upper[j]) {
-				t.Fatalf("x[%d] = %v breaks a bound", j, v)
-			}
-		}
-		for k, row := range set.Rows {
-			sum, terms := rowValue(row, req.X)
-			if miss := sum - row.Bound; row.Sense != osga.AtLeast && !(miss <= 1e-9*terms) || row.Sense != osga.AtMost && !(miss >= -1e-9*terms) {
-				t.Fatalf("row %d is missed by %g, with terms of %g", k, miss, terms)
-			}
-		}
-		s.Supply(f(req.X, req.G))
-	}
-	return s.Result()
-}
-
-func startIn(t testing.TB, set osga.Polyhedron, x []float64, opt osga.Options) *osga.Solver {
-	t.Helper()
-	opt.Domain = set
-	s, err := osga.New(x, opt)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return s
-}
 
 func TestPolyhedronSolvesPlantedPrograms(t *testing.T) {
 	for seed := range trials(36) {
@@ -180,6 +78,57 @@ func TestPolyhedronMultipliers(t *testing.T) {
 			}
 		}
 	}
+}
+
+// As in a control loop, the bounds and right-hand sides move with the minimiser. Two thirds of the
+// rows pass through it, half of them with no multiplier.
+func TestPolyhedronFollowsAMovingDegenerateProgram(t *testing.T) {
+	for seed := range trials(24) {
+		r := seeded(seed)
+		n := 2 + r.IntN(25)
+		p := drawProgram(r, n, 1+r.IntN(3*n), min(n, 1+r.IntN(8)))
+		p.curvature = float64(seed % 2)
+		for k := 1; k < len(p.Rows); k += 3 {
+			p.Rows[k].Bound, _ = rowValue(p.Rows[k], p.best)
+		}
+		units := tabulate(n, func(int) float64 { return math.Pow(logUniform(r, 1e-4, 1e4), float64(seed/2%2)) })
+		set, f := p.inUnits(units)
+		s, multipliers := startIn(t, set, make([]float64, n), osga.Options{}), make([]float64, len(p.Rows))
+		for tick := range 3 {
+			res := answerWithin(t, s, set, f, 1000)
+			if err := s.Multipliers(multipliers); err != nil || res.Status != osga.Converged || res.F > 3e-6 {
+				t.Fatalf("seed %d, tick %d: %s, %v", seed, tick, summary(res), err)
+			}
+			if slope := p.lagrangianSlope(multipliers); slope > 0.03 {
+				t.Errorf("seed %d, tick %d: the multipliers leave a slope of %g", seed, tick, slope)
+			}
+			move := normal(r, n, 0.1)
+			p.best, p.Lower, p.Upper = along(p.best, 1, move), along(p.Lower, 1, move), along(p.Upper, 1, move)
+			for k, row := range p.Rows {
+				change, _ := rowValue(row, move)
+				p.Rows[k].Bound += change
+			}
+			moved, _ := p.inUnits(units)
+			copy(set.Lower, moved.Lower)
+			copy(set.Upper, moved.Upper)
+			copy(set.Rows, moved.Rows)
+			if err := s.WarmStart(); err != nil {
+				t.Fatal(err)
+			}
+		}
+	}
+}
+
+func TestClassicOnAPolyhedron(t *testing.T) {
+	opt := osga.Options{Method: osga.Classic, RelTol: 1e-7}
+	p, multipliers := drawProgram(seeded(1), 12, 6, 5), make([]float64, 6)
+	s := startIn(t, p.Polyhedron, make([]float64, 12), opt)
+	res := answerWithin(t, s, p.Polyhedron, p.value, 3000)
+	if err := s.Multipliers(multipliers); err != nil || res.F > 1e-5 || p.lagrangianSlope(multipliers) > 0.03 {
+		t.Errorf("%s with the multipliers %v, want %v; %v", summary(res), multipliers, p.multipliers, err)
+	}
+	wedge := osga.Polyhedron{Lower: []float64{0, 0}, Rows: []osga.Row{{Value: []float64{1, -2}, Sense: osga.AtMost, Bound: 1}}}
+	wantStatus(t, answerWithin(t, startIn(t, wedge, []float64{0, 0}, opt), wedge, linear([]float64{-1, 1}), 100000), osga.Unbounded)
 }
 
 func TestPolyhedronOfOnePoint(t *testing.T) {
@@ -305,30 +254,6 @@ func TestPolyhedronRefusals(t *testing.T) {
 	startIn(t, many, x, osga.Options{})
 }
 
-// relayEachRequest checks that a run which moves to a new solver at each request, and is queried
-// there, makes the requests of a plain one. It returns the last checkpoint.
-func relayEachRequest(t *testing.T, start func() *osga.Solver, f oracle, rows int) (file []byte) {
-	t.Helper()
-	plain, relayed := start(), start()
-	for request := range 40 {
-		relayed.Gap(inf)
-		relayed.Multipliers(make([]float64, rows))
-		if rows > 0 {
-			wantError(t, relayed.Offer(filled(len(relayed.Result().X), 9), 0, nil), "outside")
-		}
-		file, relayed = saved(t, relayed), start()
-		if _, err := relayed.ReadFrom(bytes.NewReader(file)); err != nil {
-			t.Fatal(err)
-		}
-		if !slices.Equal(plain.Step().X, relayed.Step().X) || plain.Result().Gap != relayed.Result().Gap {
-			t.Fatalf("request %d differs", request)
-		}
-		answerWithin(t, plain, osga.Polyhedron{}, f, 1)
-		answerWithin(t, relayed, osga.Polyhedron{}, f, 1)
-	}
-	return file
-}
-
 func TestPolyhedronResumesBitForBit(t *testing.T) {
 	for _, opt := range []osga.Options{{}, {Method: osga.Classic}} {
 		p := drawProgram(seeded(3), 20, 25, 4)
@@ -353,8 +278,12 @@ func TestPolyhedronResumesBitForBit(t *testing.T) {
 }
 
 func TestPolyhedronAllocatesNothing(t *testing.T) {
+	eachMethod(t, testPolyhedronAllocatesNothing)
+}
+
+func testPolyhedronAllocatesNothing(t *testing.T, opt osga.Options) {
 	p := drawProgram(seeded(1), 20, 15, 5)
-	opt := osga.Options{Domain: p.Polyhedron}
+	opt.Domain, opt.RelTol = p.Polyhedron, 1e-3
 	x, g, work, multipliers := make([]float64, 20), make([]float64, 20), make([]float64, osga.WorkLen(20, opt)), make([]float64, 15)
 	s, f := new(osga.Solver), p.value
 	if count := testing.AllocsPerRun(2, func() {
