@@ -14,9 +14,9 @@ import (
 
 var (
 	errMovedG = failure{C.OSGA_ERROR_INTERNAL, errors.New("osga: g has moved since the solver was made, or is never set; " +
-		"in Fortran, assigning to an allocatable array can move it, so write g(:) = ...")}
+		"in Fortran, assigning to an allocatable array can move it, so write g(:) = in place of g =")}
 	errMovedX = failure{C.OSGA_ERROR_INTERNAL, errors.New("osga: x has moved since the solver was made; " +
-		"in Fortran, assigning to an allocatable array can move it, so write x(:) = ...")}
+		"in Fortran, assigning to an allocatable array can move it, so write x(:) = in place of x =")}
 )
 
 // longestMarked is the longest g that is marked. A longer one is unmapped when it is freed.
