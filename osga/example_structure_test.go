@@ -92,3 +92,32 @@ func ExampleSolver_Primal() {
 	fmt.Printf("price %.1f, plan %.1f, cost %.1f\n", s.Result().X[0], plan, -s.Result().F)
 	// Output: price 16.0, plan [8.0 2.0], cost 80.0
 }
+
+// Benders' method for a capacity x that costs 1 a unit. In each of two equally likely scenarios,
+// demand beyond x is bought in at 1.5 a unit, but no more than 4 units can be had.
+func Example_benders() {
+	demands, values := []float64{5, 10}, make([]float64, 4)
+	s, err := osga.New([]float64{0}, osga.Options{Parts: 2, Constraints: 2, Domain: osga.Box{Lower: []float64{0}}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for req := s.Step(); req.Op != osga.Done; req = s.Step() {
+		for k, demand := range demands {
+			x := req.X[0]
+			bought, dual := max(demand-x, 0), 0.0
+			if bought > 0 {
+				dual = 1.5
+			}
+			values[k], values[2+k] = (x+1.5*bought)/2, demand-x-4
+			if bought > 4 { // the subproblem is infeasible
+				values[k] = math.NaN()
+			}
+			if req.G != nil {
+				req.G[k], req.G[2+k] = (1-dual)/2, -1
+			}
+		}
+		s.SupplyAll(values)
+	}
+	fmt.Printf("%v at the capacity %.2f, for %.2f\n", s.Result().Status, s.Result().X[0], s.Result().F)
+	// Output: Converged at the capacity 6.00, for 9.00
+}
