@@ -1,12 +1,15 @@
 package main
 
 import (
+	"context"
 	"math"
 	"reflect"
+	"slices"
 	"testing"
 
 	"github.com/osga/osga/examples/internal/exact"
 	"github.com/osga/osga/osga"
+	"github.com/osga/osga/rc"
 )
 
 // relaxedPlan solves the whole problem as one linear program, in which a generator may run in
@@ -66,6 +69,51 @@ func TestBoundAndPlanMatchTheLinearProgram(t *testing.T) {
 	}
 	if math.Abs(s.cost-cost) > 1e-5*cost || s.cheapest < cost || s.cheapest > 1.1*cost {
 		t.Errorf("the plan costs %v and the cheapest schedule %v; the simplex method gives %v", s.cost, s.cheapest, cost)
+	}
+}
+
+func TestPlanIsNearlyFeasible(t *testing.T) {
+	fleet, demand := invent(300, 48)
+	s, err := solve(fleet, demand, 2)
+	if err != nil || s.Status != osga.Converged {
+		t.Fatal(s.Status, err)
+	}
+	room := min(s.Radius, importPrice-slices.Max(s.X))
+	if tolerance := 1e-6 * s.bound; !(s.shortfall <= tolerance/room && math.Abs(s.cost-s.bound) <= 3*tolerance) {
+		t.Errorf("the plan is %v MW short and costs %v, with the bound %v and the radius %v", s.shortfall, s.cost, s.bound, s.Radius)
+	}
+}
+
+// BenchmarkParts counts the evaluations with a part for each generator, and with their plain sum.
+func BenchmarkParts(b *testing.B) {
+	fleet, demand := invent(300, 48)
+	for b.Loop() {
+		apart, err := solve(fleet, demand, 1)
+		if err != nil {
+			b.Fatal(err)
+		}
+		box := osga.Box{Lower: make([]float64, len(demand)), Upper: slices.Repeat([]float64{importPrice}, len(demand))}
+		summed, err := rc.Minimize(context.Background(), func(_ context.Context, prices, g []float64) (f float64, _ error) {
+			for t := range g {
+				g[t] = -demand[t]
+			}
+			for i := range fleet {
+				fleet[i].schedule(prices)
+				f += fleet[i].profit
+				for t := range g {
+					g[t] += fleet[i].output[t]
+				}
+			}
+			for t, price := range prices {
+				f -= price * demand[t]
+			}
+			return f, nil
+		}, make([]float64, len(demand)), osga.Options{Domain: box}, nil)
+		if err != nil || summed.Status != osga.Converged {
+			b.Fatal(summed.Status, err)
+		}
+		b.ReportMetric(float64(apart.Evaluations), "apart")
+		b.ReportMetric(float64(summed.Evaluations), "summed")
 	}
 }
 
