@@ -16,6 +16,7 @@ type rank struct {
 	proceed      chan bool
 
 	osga.Solver
+	t                   *testing.T
 	err                 error // from Init
 	reductions, longest int   // of the solver's own
 }
@@ -33,7 +34,7 @@ func cluster(t *testing.T, sizes []int, body func(k *rank)) []*rank {
 	t.Helper()
 	ranks, from := make([]*rank, len(sizes)), 0
 	for id, size := range sizes {
-		k := &rank{id: id, from: from, to: from + size, send: make(chan []float64), proceed: make(chan bool, 1)}
+		k := &rank{t: t, id: id, from: from, to: from + size, send: make(chan []float64), proceed: make(chan bool, 1)}
 		ranks[id], from = k, k.to
 		defer close(k.proceed)
 		go func() {
@@ -111,7 +112,7 @@ func (k *rank) options(p problem, opt osga.Options) osga.Options {
 }
 
 func (k *rank) init(x []float64, opt osga.Options) {
-	k.err = k.Init(x, filled(len(x), nan), workspace(len(x), opt), opt)
+	k.err = k.Init(x, filled(len(x), nan), workspace(k.t, len(x), opt), opt)
 }
 
 // share returns the rank's oracle. The first two ranks hold the value between

@@ -179,6 +179,9 @@ func TestDamagedCheckpointIsRefused(t *testing.T) {
 		}
 	}
 	for i := range data {
+		if !sampled(t, i, 5) {
+			continue
+		}
 		refuse(data[:i], "cut short")
 		flipped := slices.Clone(data)
 		flipped[i] ^= 1 << (i % 8)
@@ -268,7 +271,9 @@ func TestGoldenCheckpointsResume(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		g.opt.MaxEvaluations = 0
+		if g.opt.MaxEvaluations = 0; g.opt.Method == osga.Classic && testing.Short() {
+			continue
+		}
 		for _, data := range [][]byte{data, withWord(data, revisionWord, 999)} {
 			r := restored(t, data, golden, g.opt)
 			res := r.Result()

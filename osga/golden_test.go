@@ -111,10 +111,7 @@ func factsOf(s *osga.Solver) goldenFacts {
 }
 
 func (g goldenRun) solver(t *testing.T, p problem) *osga.Solver {
-	g.opt.Domain = p.domain
-	s, err := osga.New(slices.Clone(p.start), g.opt)
-	must(t, err)
-	return s
+	return begin(t, p, g.opt).Solver
 }
 
 func must(t testing.TB, err error) {
@@ -178,7 +175,7 @@ func TestReleasedCheckpointsOpenWhole(t *testing.T) {
 			t.Run(filepath.Base(filepath.Dir(list))+"/"+name, func(t *testing.T) {
 				runs := goldenRuns()
 				g := runs[slices.IndexFunc(runs, func(g goldenRun) bool { return g.name == name })]
-				if g.n > 1e5 && !long() {
+				if g.n > 5000 && !long() || g.n > 600 && testing.Short() {
 					t.Skip("needs OSGA_LONG=1")
 				}
 				g.resume(t, unpacked(t, filepath.Join(filepath.Dir(list), name+".gz.gz")), want)

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"flag"
 	"fmt"
+	"hash/crc32"
 	"math"
 	"os"
 	"slices"
@@ -32,10 +33,18 @@ func kindsToTry() []string {
 // eachDomain runs test for each method on each kind of domain.
 func eachDomain(t *testing.T, test func(t *testing.T, opt osga.Options, kind string)) {
 	eachMethod(t, func(t *testing.T, opt osga.Options) {
-		for _, kind := range kindsToTry() {
-			t.Run(kind, func(t *testing.T) { test(t, opt, kind) })
+		for k, kind := range kindsToTry() {
+			if opt.Method == osga.Default || sampled(t, k, 3) {
+				t.Run(kind, func(t *testing.T) { test(t, opt, kind) })
+			}
 		}
 	})
+}
+
+// sampled reports whether to try case k. A long run tries all. Otherwise each test tries one in
+// so many, and different tests different ones.
+func sampled(t *testing.T, k, period int) bool {
+	return long() || (int(crc32.ChecksumIEEE([]byte(t.Name()))>>8)+k)%period == 0
 }
 
 // long reports whether the longer sweeps are wanted.
@@ -99,20 +108,37 @@ type trial struct {
 	earlierFall  float64            // the greatest fall in f before a warm start
 }
 
-// workspace returns one that is full of NaN, unless filling it would take longer than the run.
-func workspace(n int, opt osga.Options) []float64 {
+// spares holds the large workspaces of tests that have ended.
+var spares = make(chan []float64, 4)
+
+// workspace returns one that is full of NaN. Filling a large one would take longer than the
+// run, so that holds whatever an earlier test left.
+func workspace(t testing.TB, n int, opt osga.Options) (work []float64) {
 	size := max(osga.WorkLen(n, opt), 0)
-	if size > 1<<18 {
-		return make([]float64, size)
+	if size <= 1<<18 {
+		return filled(size, nan)
 	}
-	return filled(size, nan)
+	for len(work) < size {
+		select {
+		case work = <-spares:
+		default:
+			work = make([]float64, max(size, 3<<23)) // untouched pages cost nothing
+		}
+	}
+	t.Cleanup(func() {
+		select {
+		case spares <- work:
+		default:
+		}
+	})
+	return work[:size]
 }
 
 // begin starts a run on p's domain.
 func begin(t testing.TB, p problem, opt osga.Options) *trial {
 	t.Helper()
 	opt.Domain = p.domain
-	return beginIn(t, new(osga.Solver), workspace(len(p.start), opt), p, opt)
+	return beginIn(t, new(osga.Solver), workspace(t, len(p.start), opt), p, opt)
 }
 
 // beginIn starts a run in the given solver and workspace.

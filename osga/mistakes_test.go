@@ -128,16 +128,17 @@ func TestObjectiveMayWriteToX(t *testing.T) {
 		"negated":     func(x []float64) { copy(x, scaled(-1, x)) },
 	}
 	eachDomain(t, func(t *testing.T, opt osga.Options, kind string) {
-		opt.MaxEvaluations = 60
 		for _, n := range []int{6, 1100} {
+			if opt.MaxEvaluations = 60; n > 6 && !long() {
+				if opt.MaxEvaluations = 12; kind != "free" && kind != "box" {
+					continue
+				}
+			}
 			p := interior(kind, n)
 			opt.Domain = p.domain
+			work := workspace(t, n, opt)
 			solve := func(habit func(x []float64)) string {
-				s, err := osga.New(slices.Clone(p.start), opt)
-				if err != nil {
-					t.Fatal(err)
-				}
-				res := answerAll(s, func(x, g []float64) float64 { defer habit(x); return p.f(x, g) })
+				res := answerAll(beginIn(t, new(osga.Solver), work, p, opt).Solver, func(x, g []float64) float64 { defer habit(x); return p.f(x, g) })
 				return fmt.Sprint(summary(res), fingerprint(res.X...))
 			}
 			want := solve(func([]float64) {})
@@ -155,11 +156,7 @@ func TestObjectiveBeginsToWriteToXLate(t *testing.T) {
 		opt.MaxEvaluations = 400
 		for _, n := range []int{5, 1100} {
 			p, calls := interior("free", n), 0
-			s, err := osga.New(slices.Clone(p.start), opt)
-			if err != nil {
-				t.Fatal(err)
-			}
-			res := answerAll(s, func(x, g []float64) float64 {
+			res := answerAll(begin(t, p, opt).Solver, func(x, g []float64) float64 {
 				f := p.f(x, g)
 				if calls++; calls > 5 {
 					copy(x, filled(n, 7))

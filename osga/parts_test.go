@@ -222,7 +222,7 @@ func TestSystemsAllocateNothing(t *testing.T) {
 	} {
 		for _, memory := range []int{0, 25} {
 			opt, s := y.options(osga.Options{Memory: memory, MaxEvaluations: 60}), y.begin(t, osga.Options{})
-			x, g, work := slices.Clone(y.start), make([]float64, len(s.values)*len(y.start)), workspace(len(y.start), opt)
+			x, g, work := slices.Clone(y.start), make([]float64, len(s.values)*len(y.start)), workspace(t, len(y.start), opt)
 			plan, multipliers := s.recovered(), make([]float64, y.constraints)
 			if count := testing.AllocsPerRun(1, func() {
 				copy(x, y.start)
@@ -269,7 +269,7 @@ func TestSystemRefusals(t *testing.T) {
 		}
 	}
 	opt := osga.Options{Parts: 2, Constraints: 1}
-	wantError(t, new(osga.Solver).Init(make([]float64, 3), make([]float64, 3), workspace(3, opt), opt), "g has length 3", "9")
+	wantError(t, new(osga.Solver).Init(make([]float64, 3), make([]float64, 3), workspace(t, 3, opt), opt), "g has length 3", "9")
 }
 
 func TestAReplyOfTheWrongLengthCanBeMended(t *testing.T) {

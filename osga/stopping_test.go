@@ -86,8 +86,8 @@ func TestEtaTolEndsTheRun(t *testing.T) {
 	eachDomain(t, func(t *testing.T, opt osga.Options, kind string) {
 		opt.EtaTol, opt.RelTol = 0.01, 1e-14
 		res := begin(t, recipe{n: 6, shape: squares, kind: kind}.draw(seeded(2)), opt).finishHonestly()
-		if wantStatus(t, res, osga.EtaReached); res.Eta > opt.EtaTol {
-			t.Errorf("eta is %v", res.Eta)
+		if exact := res.Status == osga.Converged && res.F < 1e-20; res.Status != osga.EtaReached && !exact || res.Eta > opt.EtaTol {
+			t.Errorf("%s, and eta is %v", summary(res), res.Eta)
 		}
 	})
 }

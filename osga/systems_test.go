@@ -89,7 +89,7 @@ func (y system) begin(t testing.TB, opt osga.Options) *session {
 	t.Helper()
 	opt = y.options(opt)
 	s := &session{Solver: new(osga.Solver), system: y, t: t, values: make([]float64, y.parts+y.constraints)}
-	must(t, s.Init(slices.Clone(y.start), filled(len(s.values)*len(y.start), nan), workspace(len(y.start), opt), opt))
+	must(t, s.Init(slices.Clone(y.start), filled(len(s.values)*len(y.start), nan), workspace(t, len(y.start), opt), opt))
 	return s
 }
 
@@ -218,7 +218,7 @@ func onRanks(t *testing.T, y system, opt osga.Options) (osga.Result, *session) {
 	first, replying := &session{system: y, t: t}, make(chan bool, 1)
 	ranks := cluster(t, []int{n / 2, n - n/2}, func(k *rank) {
 		own, x := k.options(y.problem, y.options(opt)), k.part(y.start)
-		k.err = k.Init(x, make([]float64, functions*len(x)), workspace(len(x), own), own)
+		k.err = k.Init(x, make([]float64, functions*len(x)), workspace(t, len(x), own), own)
 		values, g := make([]float64, functions), make([]float64, functions*n)
 		for req := k.Step(); req.Op != osga.Done; req = k.Step() {
 			whole := k.gather(req.X, n)

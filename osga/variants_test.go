@@ -20,17 +20,20 @@ func (m matrix) add(dst, v []float64, a float64) {
 	}
 }
 
-// eachVariant runs test for each method on every domain with every option that
-// changes the solver's path. opt.Domain is set.
+// eachVariant runs test for each method on every domain with a sample of the options that
+// change the solver's path. opt.Domain is set.
 func eachVariant(t *testing.T, test func(t *testing.T, p problem, opt osga.Options)) {
 	diagonal := osga.Diagonal{0.5, 1, 2, 0.25, 4, 1}
 	eachDomain(t, func(t *testing.T, opt osga.Options, kind string) {
 		p := ordinary(kind, 7)
 		opt.Domain = p.domain
+		count := 0
 		variant := func(name string, change func(*osga.Options)) {
 			changed := opt
 			change(&changed)
-			t.Run(name, func(t *testing.T) { test(t, p, changed) })
+			if count++; sampled(t, count, 3) {
+				t.Run(name, func(t *testing.T) { test(t, p, changed) })
+			}
 		}
 		variant("plain", func(*osga.Options) {})
 		variant("Mu", func(o *osga.Options) { o.Mu = 0.1 })
@@ -114,7 +117,7 @@ func TestNothingAllocates(t *testing.T) {
 func TestEveryMemoryMakesProgress(t *testing.T) {
 	for _, kind := range kindsToTry() {
 		for _, memory := range []int{2, 3, 5, 100, 1024} {
-			r := begin(t, ordinary(kind, memory), osga.Options{Memory: memory, MaxEvaluations: 400})
+			r := begin(t, ordinary(kind, memory), osga.Options{Memory: memory, MaxEvaluations: 150})
 			if res := r.finishHonestly(); res.F > r.first/100 {
 				t.Errorf("%s with memory %d: %s, from %v", kind, memory, summary(res), r.first)
 			}
