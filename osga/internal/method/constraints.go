@@ -99,12 +99,13 @@ func (m *Method) weighConstraints() (again bool) {
 // leastExcess returns the least value of a relaxation of the constraints, within a distance far
 // beyond both the run's radius and what any one variable would need to bring it to zero.
 func (m *Method) leastExcess(r certify.Relaxation) float64 {
-	radius := conflictReach * m.Test.Radius()
+	far := min(conflictReach, 1e-4/m.Accuracy.Rounding(certify.Cut{Slope: 1}, 1))
+	radius := far * m.Test.Radius()
 	least := m.Bound.Floor(r, m.Spare, radius)
 	if !(least > slices.Min(m.limits.lowered)) {
 		return least
 	}
-	switch reach := m.cuts.Reach(r.H, 1/conflictReach); {
+	switch reach := m.cuts.Reach(r.H, 1/far); {
 	case reach > 0 && (m.Whole || m.cuts.InDenseMetric()):
 		return math.Inf(-1)
 	case 1e3*reach*math.Abs(r.Level) > radius:
@@ -143,8 +144,10 @@ func (m *Method) learnConstrained(r reply, g []float64) (reply, bool) {
 	m.storeCuts(m.X, r.f, defined)
 	if r.serious {
 		m.cuts.RestOnLowest()
+	} else if c := &m.control; c.alpha > minAlpha {
+		c.alpha = max(c.alpha/2, minAlpha)
 	} else {
-		m.control.alpha = max(m.control.alpha/2, minAlpha)
+		c.setWeight(2 * c.e)
 	}
 	m.control.taken = 0
 	return r, true

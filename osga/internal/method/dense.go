@@ -9,10 +9,11 @@ import (
 )
 
 // chooseMetric gives the bundle and the quasi-Newton model the dense metric where they can use
-// it. A domain without a linear description makes that slow, so there it has to be strong.
+// it. A domain without a linear description makes that slow, so there it has to be strong,
+// or be needed for a subproblem that keeps to the constraints exactly.
 func (m *Method) chooseMetric() {
 	_, linear := m.Linear()
-	if m.dense.Available() && !m.cuts.InDenseMetric() && (m.dense.Strong || linear && m.purpose == stepPoint) {
+	if m.dense.Available() && !m.cuts.InDenseMetric() && (m.dense.Strong || (linear || m.Terms.Constraints > 0) && m.purpose == stepPoint) {
 		m.dense.Activate()
 		m.cuts.UseMetric(&m.dense)
 		m.cuts.MetricChanged()

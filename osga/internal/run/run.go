@@ -128,7 +128,7 @@ func (r *Run) digest() {
 		f = math.Inf(1)
 	}
 	if r.phase != verifying { // which must not shift the tolerance of the claim that it checks
-		r.Accuracy.NoteValue(f)
+		r.Accuracy.NoteValue(f + num.Sum(r.Terms.Values[r.Terms.Groups:]))
 	}
 	switch {
 	case math.IsInf(f, -1):
