@@ -147,6 +147,7 @@ func (b *Bundle) solveInside(u []float64, goal Goal) Solution {
 		if copy(trial, w); !b.improve(hessian, trial, goal) {
 			break
 		}
+		b.limitStep(e)
 		next := b.land(u, trial, e)
 		if !(next.dual > at.dual) && b.backtrack(u, e) {
 			next = b.land(u, trial, e)
@@ -194,6 +195,22 @@ func (b *Bundle) hessian(at geometry.Landing) []float64 {
 		}
 	}
 	return b.gram.Hessian(b.count, at)
+}
+
+// limitStep keeps the trial weights within reach of backtrack. On a face that holds all of a
+// constraint's variables still, Newton's method would raise its weight without limit.
+func (b *Bundle) limitStep(e float64) {
+	var size, step float64
+	trial := b.trial[:b.count]
+	for j, w := range b.weights() {
+		if slope := b.cuts[j].Slope; trial[j] > 0 && slope > 0 {
+			size += w*slope + e*max(b.values[j], 0)/slope*num.Flag(!b.ofObjective(j))
+			step += (trial[j] - w) * slope * num.Flag(!b.ofObjective(j))
+		}
+	}
+	if t := 1e4 * size / step; t > 0 && t < 1 {
+		b.prox.Small().Axpby(trial, t, trial, 1-t, b.weights())
+	}
 }
 
 // backtrack moves the trial weights, whose combination is in the scratch, back to about where

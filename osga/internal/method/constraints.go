@@ -39,6 +39,19 @@ func (l *limits) fields(c *codec.Codec) {
 	c.Floats(&l.leeway)
 }
 
+// guard follows a reply whose objective is undefined. Until there has been one that is not, there
+// are no prices to set the margins by, and they follow the excesses.
+func (l *limits) guard(t *terms.Reply, neverDefined bool) {
+	for j, c := range t.Values[t.Groups:] {
+		if c > 0 {
+			l.guarded[j] = 1
+		}
+		if c > 0 && neverDefined {
+			l.lowered[j] = min(l.lowered[j], l.leeway-max(guardShare*c, t.Tolerance))
+		}
+	}
+}
+
 // setPrices sets the prices from the multipliers, and the margins for the next subproblem.
 // The model has promised the given fall in the objective, and atCentre holds the constraints there.
 // It returns the fall in merit. All are in the caller's unit.
@@ -54,8 +67,8 @@ func (l *limits) setPrices(t *terms.Reply, atCentre []float64, fall, tolerance f
 	}
 	for j := range l.lowered {
 		margin := t.Tolerance
-		if guardedTotal > 0 && fall > 0 {
-			margin = min(fall/guardedTotal/4, max(-l.lowered[j], l.guarded[j]*t.Values[t.Groups+j]))
+		if guardedTotal > 0 {
+			margin = min(max(fall, tolerance)/guardedTotal/4, max(-l.lowered[j], l.guarded[j]*t.Values[t.Groups+j]))
 		}
 		l.lowered[j] = l.leeway - l.guarded[j]*margin
 	}
@@ -128,11 +141,8 @@ func (m *Method) learnConstrained(r reply, g []float64) (reply, bool) {
 		return m.absorb(r, g, penalty), true
 	}
 	// There is nothing to compare, but the constraints' cuts steer the next step.
-	for j, c := range t.Values[t.Groups:] {
-		if c > 0 && !defined {
-			m.limits.guarded[j] = 1
-			m.limits.lowered[j] = min(m.limits.lowered[j], m.limits.leeway-guardShare*c*num.Flag(!num.Finite(m.centreF)))
-		}
+	if !defined {
+		m.limits.guard(t, !num.Finite(m.centreF))
 	}
 	m.Improve(m.X, r.f)
 	if r.serious = !num.Finite(m.centreF); r.serious && defined {

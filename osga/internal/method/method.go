@@ -13,6 +13,7 @@ import (
 	"github.com/osga/osga/osga/internal/bundle"
 	"github.com/osga/osga/osga/internal/geometry"
 	"github.com/osga/osga/osga/internal/metric"
+	"github.com/osga/osga/osga/internal/num"
 	"github.com/osga/osga/osga/internal/quasinewton"
 	"github.com/osga/osga/osga/internal/search"
 )
@@ -120,7 +121,9 @@ func (m *Method) Rebase() {
 		m.newton.Forget()
 		m.schedule, m.line.length = schedule{}, radius
 	}
-	m.limits.reset(m.Terms)
+	if m.limits.reset(m.Terms); !num.Finite(m.F) {
+		m.limits.guard(m.Terms, true)
+	}
 	m.moveCentre(m.Best, m.F, m.Terms.Best)
 	m.storeCuts(m.X, m.Objective(), true)
 	m.cuts.RestOnLowest()
