@@ -69,8 +69,9 @@ func TestMinimizeReportsEveryEvaluation(t *testing.T) {
 }
 
 func TestInterruptedRunGoesOnExactly(t *testing.T) {
-	opt := osga.Options{MaxEvaluations: 25}
-	want, err := rc.Run(t.Context(), newSolver(t, 20, opt), kinked, nil)
+	chain := oracleOf(testprog.Chain) // which no method can finish within the limit
+	opt := osga.Options{MaxEvaluations: 18}
+	want, err := rc.Run(t.Context(), newSolver(t, 20, opt), chain, nil)
 	if err != nil || want.Status != osga.EvaluationLimit {
 		t.Fatalf("got %v, %v", want.Status, err)
 	}
@@ -88,7 +89,7 @@ func TestInterruptedRunGoesOnExactly(t *testing.T) {
 				if calls++; calls == at && source == "context" {
 					cancel(cause)
 				}
-				return testprog.F(x, g), nil
+				return testprog.Chain(x, g), nil
 			}, func(osga.Result) error {
 				if calls == at && source == "progress" {
 					return cause
@@ -96,11 +97,11 @@ func TestInterruptedRunGoesOnExactly(t *testing.T) {
 				return nil
 			})
 			if !errors.Is(err, cause) || errors.Is(err, context.Canceled) != (source == "context") ||
-				res.Status != osga.Stopped || res.Evaluations != at || testprog.F(x, nil) != res.F {
+				res.Status != osga.Stopped || res.Evaluations != at || testprog.Chain(x, nil) != res.F {
 				t.Fatalf("%s at %d: got %+v, %v", source, at, res, err)
 			}
 			cancel(nil)
-			if got, err := rc.Run(t.Context(), s, kinked, nil); err != nil || !reflect.DeepEqual(got, want) {
+			if got, err := rc.Run(t.Context(), s, chain, nil); err != nil || !reflect.DeepEqual(got, want) {
 				t.Fatalf("%s at %d: went on to %+v, %v; want %+v", source, at, got, err, want)
 			}
 		}

@@ -12,8 +12,10 @@ import (
 	"github.com/osga/osga/rc/internal/testprog"
 )
 
+type function = func(x, g []float64) float64
+
 // pending returns the ID of the request in the state file s, and the reply to it.
-func pending(t *testing.T) (id, reply string) {
+func pending(t *testing.T, f function) (id, reply string) {
 	words := strings.Fields(invoke(t, "ask s").expect(0).stdout)
 	if len(words) < 3 {
 		t.FailNow()
@@ -22,28 +24,28 @@ func pending(t *testing.T) (id, reply string) {
 	for i := range x {
 		x[i], _ = strconv.ParseFloat(words[i+2], 64)
 	}
-	return words[0], fmt.Sprintln(testprog.F(x, g), g)
+	return words[0], fmt.Sprintln(f(x, g), g)
 }
 
-func answer(t *testing.T, count int) {
+func answer(t *testing.T, f function, count int) {
 	for range count {
-		id, reply := pending(t)
+		id, reply := pending(t, f)
 		invokeWith(t, reply, "tell s --history h "+id).expect(0)
 	}
 }
 
 func TestAskAndTellMatchRun(t *testing.T) {
 	inScratch(t)
-	const problem = " -n 20 --upper 9 --mu 0.5 --max-evaluations "
+	const problem = " -n 20 --upper 9 --radius 9 --max-evaluations "
 	invoke(t, "init s"+problem+"10").expect(0)
 	invoke(t, "status s --json").expect(0, `"status":"Running"`, `"f":null`)
-	answer(t, 10)
+	answer(t, testprog.Chain, 10)
 	if o := invoke(t, "ask s").expect(6, "EvaluationLimit"); o.stdout != "" {
 		t.Errorf("ask printed %q after the end", o.stdout)
 	}
 	invoke(t, "continue s --max-evaluations 15").expect(0)
-	answer(t, 5)
-	want := invoke(t, "run --json --history h2"+problem+"15 ORACLE").stdout
+	answer(t, testprog.Chain, 5)
+	want := invoke(t, "run --json --history h2"+problem+"15 ORACLE chain").stdout
 	invoke(t, "status s --json").expect(0, want)
 	if checkHistory(t, "h", 15) != checkHistory(t, "h2", 15) {
 		t.Error("the histories differ")
@@ -55,16 +57,16 @@ func TestTellRecognisesWrongReplies(t *testing.T) {
 	invoke(t, "init s -n 2").expect(0)
 	invoke(t, "init other --x0 5,6").expect(0)
 	foreign := strings.Fields(invoke(t, "ask other").stdout)[0]
-	first, firstReply := pending(t)
+	first, firstReply := pending(t, testprog.F)
 	invokeWith(t, "nan", "tell s "+first).expect(4, "still pending")
 	invokeWith(t, firstReply, "tell s "+foreign).expect(7, "another run")
-	answer(t, 2)
-	third, thirdReply := pending(t)
+	answer(t, testprog.F, 2)
+	third, thirdReply := pending(t, testprog.F)
 	write(t, "reply", thirdReply)
 	invoke(t, "tell s "+third+" reply").expect(0, "evaluations 3")
 
 	saved := read(t, "s")
-	fourth, _ := pending(t)
+	fourth, _ := pending(t, testprog.F)
 	invoke(t, "tell s "+third+" reply").expect(0, "already recorded")
 	invokeWith(t, "1 2 3", "tell s "+third).expect(7, "stale")
 	invokeWith(t, firstReply, "tell s "+first).expect(7, "stale")
@@ -98,7 +100,7 @@ func TestConcurrentTells(t *testing.T) {
 	inScratch(t)
 	invoke(t, "init s -n 20").expect(0)
 	for round := 1; round <= 5; round++ {
-		id, reply := pending(t)
+		id, reply := pending(t, testprog.Chain)
 		codes := make(chan int)
 		for job := range 6 {
 			go func() { codes <- invokeWith(t, fmt.Sprintf("# job %d\n%s", job, reply), "tell s "+id).code }()

@@ -64,15 +64,15 @@ func TestWrongSign(t *testing.T) {
 func TestSummaryAndOutput(t *testing.T) {
 	inScratch(t)
 	const line = "run -n 20 --max-evaluations 5 "
-	x := invoke(t, line+"--json ORACLE").expect(3).result().X
+	x := invoke(t, line+"--json ORACLE chain").expect(3).result().X
 	all := strings.Trim(fmt.Sprint(x), "[]")
-	invoke(t, line+"ORACLE").expect(3, "status       EvaluationLimit", "evaluations  5 ", all)
-	invoke(t, line+"--output best ORACLE").expect(3, "20 in all; all are in best")
+	invoke(t, line+"ORACLE chain").expect(3, "status       EvaluationLimit", "evaluations  5 ", all)
+	invoke(t, line+"--output best ORACLE chain").expect(3, "20 in all; all are in best")
 	if got := read(t, "best"); got != strings.ReplaceAll(all, " ", "\n")+"\n" {
 		t.Errorf("the output is %q", got)
 	}
-	invoke(t, line+"--output absent/best ORACLE log=log").expect(1, "cannot write absent/best")
-	invoke(t, line+"--checkpoint absent/s ORACLE log=log").expect(1, "cannot write absent/s")
+	invoke(t, line+"--output absent/best ORACLE chain log=log").expect(1, "cannot write absent/best")
+	invoke(t, line+"--checkpoint absent/s ORACLE chain log=log").expect(1, "cannot write absent/s")
 	if _, err := os.Stat("log"); err == nil {
 		t.Error("evaluations were made that could not be saved")
 	}
@@ -80,8 +80,8 @@ func TestSummaryAndOutput(t *testing.T) {
 
 func TestFaultsLoseNothing(t *testing.T) {
 	inScratch(t)
-	const line = "run -n 20 --max-evaluations 30 --json "
-	want := invoke(t, line+"ORACLE").expect(3).stdout
+	const line = "run -n 20 --max-evaluations 16 --json "
+	want := invoke(t, line+"ORACLE chain").expect(3).stdout
 	for i, c := range []struct {
 		flags, fault string
 		code         int
@@ -96,14 +96,14 @@ func TestFaultsLoseNothing(t *testing.T) {
 			continue
 		}
 		resume := fmt.Sprintf("%s --checkpoint s%d ", line, i)
-		res := invoke(t, resume+c.flags+" ORACLE "+c.fault).expect(c.code, c.message).result()
-		if res.Status != "Stopped" || res.Evaluations != 7 || *res.F != testprog.F(res.X, nil) || !strings.Contains(*res.Error, c.message) {
+		res := invoke(t, resume+c.flags+" ORACLE chain "+c.fault).expect(c.code, c.message).result()
+		if res.Status != "Stopped" || res.Evaluations != 7 || *res.F != testprog.Chain(res.X, nil) || !strings.Contains(*res.Error, c.message) {
 			t.Errorf("%s: got %+v", c.fault, res)
 		}
 		if strings.Contains(*res.Error, "flush") || strings.Contains(res.Message, "same command") != (c.code == 3) {
 			t.Errorf("%s: misleading advice: %s; %s", c.fault, res.Message, *res.Error)
 		}
-		invoke(t, resume+"ORACLE").expect(3, "after 7 evaluations", want)
+		invoke(t, resume+"ORACLE chain").expect(3, "after 7 evaluations", want)
 	}
 }
 
@@ -129,9 +129,9 @@ func TestRoundedValuesGetAWarning(t *testing.T) {
 func TestResume(t *testing.T) {
 	inScratch(t)
 	const problem = "run -n 20 --lower 0 --json "
-	want := invoke(t, problem+"--max-evaluations 20 ORACLE").stdout
-	invoke(t, problem+"--max-evaluations 10 --checkpoint s ORACLE").expect(3)
-	invoke(t, problem+"--max-evaluations 10 --checkpoint s ORACLE crash=1").expect(3, "already ended")
+	want := invoke(t, problem+"--max-evaluations 16 ORACLE chain").stdout
+	invoke(t, problem+"--max-evaluations 10 --checkpoint s ORACLE chain").expect(3)
+	invoke(t, problem+"--max-evaluations 10 --checkpoint s ORACLE chain crash=1").expect(3, "already ended")
 
 	saved := read(t, "s")
 	for line, message := range map[string]string{
@@ -141,16 +141,16 @@ func TestResume(t *testing.T) {
 		"run --method classic": "--method default, not classic",
 		"run --upper 1":        "--upper",
 	} {
-		invoke(t, line+" --checkpoint s ORACLE").expect(1, "left untouched", message)
+		invoke(t, line+" --checkpoint s ORACLE chain").expect(1, "left untouched", message)
 	}
-	invoke(t, problem+"--output s ORACLE").expect(2, "is a state file")
+	invoke(t, problem+"--output s ORACLE chain").expect(2, "is a state file")
 	lock, err := safefile.Lock("s", 0)
 	if err != nil {
 		t.Fatal(err)
 	}
 	invoke(t, "status s").expect(0, "EvaluationLimit")
 	if !testing.Short() {
-		invoke(t, problem+"--checkpoint s ORACLE").expect(1, "another process")
+		invoke(t, problem+"--checkpoint s ORACLE chain").expect(1, "another process")
 	}
 	lock.Unlock()
 	if read(t, "s") != saved {
@@ -158,11 +158,11 @@ func TestResume(t *testing.T) {
 	}
 	for _, bad := range []string{saved[:len(saved)-9], saved[:50], saved[:300] + "rot" + saved[303:], "my notes", ""} {
 		write(t, "bad", bad)
-		if invoke(t, problem+"--checkpoint bad ORACLE").expect(1, "bad is left untouched"); read(t, "bad") != bad {
+		if invoke(t, problem+"--checkpoint bad ORACLE chain").expect(1, "bad is left untouched"); read(t, "bad") != bad {
 			t.Error("a damaged checkpoint was overwritten")
 		}
 	}
-	invoke(t, "run --json --checkpoint s --max-evaluations 20 ORACLE").expect(3, want)
+	invoke(t, "run --json --checkpoint s --max-evaluations 16 ORACLE chain").expect(3, want)
 }
 
 // checkHistory checks that a history has one row for each evaluation, and returns
@@ -187,13 +187,13 @@ func checkHistory(t *testing.T, name string, evaluations int) string {
 func TestHistory(t *testing.T) {
 	inScratch(t, "notes", "keep me\n")
 	const line = "run -n 20 --history h --max-evaluations "
-	invoke(t, line+"5 --checkpoint s ORACLE").expect(3)
+	invoke(t, line+"5 --checkpoint s ORACLE chain").expect(3)
 	write(t, "h", read(t, "h")+"6,fg,1,1,1,1,1\n7,f")
-	invoke(t, line+"9 --checkpoint s ORACLE").expect(3)
+	invoke(t, line+"9 --checkpoint s ORACLE chain").expect(3)
 	checkHistory(t, "h", 9)
-	invoke(t, line+"3 ORACLE").expect(3)
+	invoke(t, line+"3 ORACLE chain").expect(3)
 	checkHistory(t, "h", 3)
-	if invoke(t, "run -n 2 --history notes ORACLE").expect(1, "not a history"); read(t, "notes") != "keep me\n" {
+	if invoke(t, "run -n 2 --history notes ORACLE chain").expect(1, "not a history"); read(t, "notes") != "keep me\n" {
 		t.Error("another file was overwritten")
 	}
 }

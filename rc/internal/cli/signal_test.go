@@ -61,7 +61,7 @@ func TestSignalsSaveAndEndTheProgram(t *testing.T) {
 		if sig == syscall.SIGINT { // the oracle is a grandchild, under a shell that does not pass signals on
 			args = append(args, "sh", "-c", `"$@"; exit`, "sh")
 		}
-		cmd, stdout := spawn(t, append(args, testprog.Args(t, "hang=6", "log=log", "pid=pid")...))
+		cmd, stdout := spawn(t, append(args, testprog.Args(t, "chain", "hang=6", "log=log", "pid=pid")...))
 		eventually(t, "the sixth request", func() bool { return len(requests()) == 6 })
 		cmd.Process.Signal(sig)
 		cmd.Wait()

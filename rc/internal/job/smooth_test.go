@@ -28,9 +28,6 @@ var kinds = []string{"free", "bounds", "row", "constraint", "l1"}
 
 func plant(rng *rand.Rand, kind string) *planted {
 	n, spread := 1+rng.IntN(5), []float64{0, 3, 9}[rng.IntN(3)]
-	if kind == "constraint" {
-		spread = min(spread, 5)
-	}
 	decades := func(most float64) float64 { return math.Pow(10, most*(2*rng.Float64()-1)) }
 	vector := func(element func(j int) float64) (v []float64) {
 		for j := range n {

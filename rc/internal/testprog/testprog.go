@@ -33,9 +33,12 @@ func F(x, g []float64) float64 {
 	return f
 }
 
-// chain is Nesterov's worst quadratic. From zero, each gradient reveals only one
+// Chain is Nesterov's worst quadratic. From zero, each gradient reveals only one
 // more variable, so no method can finish in fewer than n evaluations.
-func chain(x, g []float64) float64 {
+func Chain(x, g []float64) float64 {
+	if g == nil {
+		g = make([]float64, len(x))
+	}
 	f, left := 0.0, 1.0
 	for i, v := range x {
 		f += (v - left) * (v - left) / 2
@@ -151,7 +154,7 @@ func (p *program) serve(k int) bool {
 	time.Sleep(delay)
 	reply := make([]float64, len(x)+1)
 	if reply[0] = F(x, reply[1:]); p.has("chain") {
-		reply[0] = chain(x, reply[1:])
+		reply[0] = Chain(x, reply[1:])
 	}
 	switch {
 	case p.has("parts"):
