@@ -88,7 +88,7 @@ func TestConstraintsBesideEveryDomain(t *testing.T) {
 
 func TestObjectiveUndefinedOutsideTheConstraints(t *testing.T) {
 	eachSeed(t, 54, func(t *testing.T, seed int) {
-		c := randomConstrained(seed, domainKinds[:3])
+		c := randomConstrained(seed, domainKinds)
 		t.Logf("%+v", c)
 		if res := c.draw(seed).undefinedOutside([]float64{nan, inf}[seed%2]).begin(t, osga.Options{}).attempt(); res.Violation != 0 {
 			t.Errorf("%s breaks a constraint by %g", summary(res), res.Violation)
@@ -143,7 +143,7 @@ func TestConflictingConstraintsAreInfeasible(t *testing.T) {
 		"ball":            {osga.Ball{Radius: 1}, []oracle{atMost(-2, 1, 0)}, 1},
 		"simplex":         {osga.Simplex{}, []oracle{atMost(0.5, 1, 2)}, 0.5},
 	} {
-		for k, f := range []oracle{bowl([]float64{5, -3}), linear([]float64{2, -1}), func(_, _ []float64) float64 { return nan }} {
+		for k, f := range []oracle{bowl([]float64{5, -3}), linear([]float64{2, -1}), linear([]float64{0, 0}), func(_, _ []float64) float64 { return nan }} {
 			t.Run(fmt.Sprint(name, ",", k), func(t *testing.T) {
 				res := problem{f: f, domain: c.domain, start: []float64{-2, 7}}.subjectTo(c.constraints...).begin(t, osga.Options{}).finish()
 				wantStatus(t, res, osga.Infeasible)
@@ -160,6 +160,7 @@ func TestAwkwardConstraints(t *testing.T) {
 	down, origin := linear([]float64{1, 1}), []float64{0, 0}
 	for name, y := range map[string]system{
 		"far away":     problem{f: down, start: origin, best: []float64{1e6 - 1, -1}, least: 1e6 - 2}.subjectTo(disc(math.Sqrt2, 1e6, 0)),
+		"far and flat": problem{f: down, start: origin, best: []float64{1e9, 1}, least: 1e9 + 1}.subjectTo(atMost(-1, -1e-9, 0), atMost(-1, 0, -1)),
 		"wide":         problem{f: down, start: origin, best: []float64{-1e5, -1e5}, least: -2e5}.subjectTo(problem{f: disc(1e5*math.Sqrt2, 0, 0)}.affine(1e-10, 0).f),
 		"thin wedge":   problem{f: bowl(origin), start: origin, best: []float64{1e4, 0}, least: 5e7}.subjectTo(atMost(-1, -1e-4, 1), atMost(-1, -1e-4, -1)),
 		"an equation":  problem{f: bowl(origin), start: origin, best: []float64{2, 1}, least: 3}.subjectTo(atMost(3, 1, 1), atMost(-3, -1, -1)),

@@ -11,6 +11,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/osga/osga/osga"
@@ -109,27 +110,30 @@ type trial struct {
 }
 
 // spares holds the large workspaces of tests that have ended.
-var spares = make(chan []float64, 4)
+var spares struct {
+	sync.Mutex
+	all [][]float64
+}
 
 // workspace returns one that is full of NaN. Filling a large one would take longer than the
 // run, so that holds whatever an earlier test left.
 func workspace(t testing.TB, n int, opt osga.Options) (work []float64) {
 	size := max(osga.WorkLen(n, opt), 0)
-	if size <= 1<<18 {
+	if size <= 1<<16 {
 		return filled(size, nan)
 	}
-	for len(work) < size {
-		select {
-		case work = <-spares:
-		default:
-			work = make([]float64, max(size, 3<<23)) // untouched pages cost nothing
-		}
+	spares.Lock()
+	defer spares.Unlock()
+	if k := slices.IndexFunc(spares.all, func(v []float64) bool { return len(v) >= size && len(v) < 4*size }); k >= 0 {
+		work = spares.all[k]
+		spares.all = slices.Delete(spares.all, k, k+1)
+	} else {
+		work = make([]float64, size+size/4)
 	}
 	t.Cleanup(func() {
-		select {
-		case spares <- work:
-		default:
-		}
+		spares.Lock()
+		defer spares.Unlock()
+		spares.all = slices.Insert(spares.all[:min(len(spares.all), 15)], 0, work)
 	})
 	return work[:size]
 }

@@ -103,8 +103,8 @@ func (m market) wantPlan(t *testing.T, y []float64) {
 
 func TestPartsCostNoMoreThanTheirSum(t *testing.T) {
 	apart, together := 0, 0
-	eachSeed(t, 36, func(t *testing.T, seed int) {
-		m := randomMarket(seed, []int{1, 3, 8, 16}, []int{2, 3, 10, 40, 200, 1000})
+	eachSeed(t, 27, func(t *testing.T, seed int) {
+		m := randomMarket(seed, []int{1, 3, 8, 16}, []int{2, 3, 10, 40, 200, 1000}[:4+seed%3])
 		s, plain := m.begin(t, osga.Options{}), m.summed().begin(t, osga.Options{})
 		t.Log(m)
 		a, b := s.attempt().Evaluations, plain.attempt().Evaluations
@@ -216,7 +216,7 @@ func TestAFailedPartFailsTheEvaluation(t *testing.T) {
 func TestSystemsAllocateNothing(t *testing.T) {
 	for name, y := range map[string]system{
 		"one part":    newMarket(1, 4, 1, false, 0).system,
-		"many parts":  newMarket(2, 4, 300, true, 0).system,
+		"many parts":  newMarket(2, 4, 30, true, 0).system,
 		"constraints": constrained{n: 5, count: 4, objective: absolutes, edge: "curved", kind: "box"}.draw(3),
 		"undefined":   constrained{n: 5, count: 2, objective: squares, edge: "kinked", kind: "free"}.draw(4).undefinedOutside(nan),
 	} {

@@ -1,6 +1,7 @@
 package osga_test
 
 import (
+	"fmt"
 	"slices"
 	"testing"
 
@@ -45,7 +46,11 @@ func eachVariant(t *testing.T, test func(t *testing.T, p problem, opt osga.Optio
 		if kind != "projection" {
 			variant("Diagonal", func(o *osga.Options) { o.Preconditioner = diagonal })
 			variant("Diagonal,Mu", func(o *osga.Options) { o.Preconditioner, o.Mu = diagonal, 0.1/slices.Max(diagonal) })
-			variant("AllReduce", func(o *osga.Options) { o.AllReduce = func([]float64) {} })
+			variant("AllReduce", func(o *osga.Options) {
+				if o.AllReduce = func([]float64) {}; o.Method == osga.Default {
+					o.MemoryBytes = 1 << 17
+				}
+			})
 		}
 		switch kind {
 		case "free":
@@ -117,10 +122,12 @@ func TestNothingAllocates(t *testing.T) {
 func TestEveryMemoryMakesProgress(t *testing.T) {
 	for _, kind := range kindsToTry() {
 		for _, memory := range []int{2, 3, 5, 100, 1024} {
-			r := begin(t, ordinary(kind, memory), osga.Options{Memory: memory, MaxEvaluations: 150})
-			if res := r.finishHonestly(); res.F > r.first/100 {
-				t.Errorf("%s with memory %d: %s, from %v", kind, memory, summary(res), r.first)
-			}
+			t.Run(fmt.Sprint(kind, ",", memory), func(t *testing.T) {
+				r := begin(t, ordinary(kind, memory), osga.Options{Memory: memory, MaxEvaluations: 150})
+				if res := r.finishHonestly(); res.F > r.first/100 {
+					t.Errorf("%s, from %v", summary(res), r.first)
+				}
+			})
 		}
 	}
 }
