@@ -110,6 +110,7 @@ func TestCheckpointMigratesToAnotherMemory(t *testing.T) {
 	for name, y := range map[string]system{
 		"plain":       recipe{n: 12, shape: absolutes, kind: "box"}.draw(seeded(3)).subjectTo(),
 		"primal":      newMarket(1, 8, 1, false, 0.5).system,
+		"parts":       newMarket(2, 8, 12, true, 0.5).system,
 		"constraints": constrained{n: 8, count: 3, objective: absolutes, edge: "curved", kind: "free"}.draw(3),
 	} {
 		for i, from := range memories {

@@ -41,6 +41,13 @@ func (stretched) Image(dst, g []float64) {
 
 func (m stretched) Step(dst, image []float64) { m.Image(dst, image) }
 
+func (stretched) SquaredDistance(x, z []float64) (dd float64) {
+	for i := range x {
+		dd += math.Pow((x[i]-z[i])/float64(i+1), 2)
+	}
+	return dd
+}
+
 func newRig(t *testing.T, d geometry.Domain, size, seed int) *rig {
 	b, sp, a := &rig{random: rand.New(rand.NewPCG(uint64(seed), 1))}, &geometry.Space{Domain: d}, &arena.Arena{N: n, Free: slices.Repeat([]float64{math.NaN()}, 60000)}
 	tmp, reply := &geometry.Scratch{H: a.Vector(), Spare: a.Vector()}, new(terms.Reply)
