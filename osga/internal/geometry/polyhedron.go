@@ -219,6 +219,12 @@ func (g *Gram) withinRows(count int, wanted []float64) []float64 {
 	}
 	g.Flush()
 	h := polytope.Hessian{Rows: g.Rows, Count: count, Wanted: wanted, Matrix: g.tmp.hessian, Scratch: g.tmp.parts, Stride: g.Size}
-	g.linear.projector.Curvature(h, polytope.Face{Free: g.face, Active: g.active, Diag: g.Diag})
+	face := polytope.Face{Free: g.face, Active: g.active, Diag: g.Diag}
+	if len(g.face) > 100*len(g.rows) && len(g.face) > 5000 { // the products cost more than the projections
+		if g.Refresh(count); g.linear.projector.Subtract(h, face, g.Matrix) {
+			return h.Matrix
+		}
+	}
+	g.linear.projector.Curvature(h, face)
 	return h.Matrix
 }

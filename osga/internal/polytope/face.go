@@ -3,6 +3,7 @@ package polytope
 import (
 	"math"
 
+	"github.com/osga/osga/osga/internal/kernel"
 	"github.com/osga/osga/osga/internal/sweep"
 )
 
@@ -84,6 +85,38 @@ func (p *Projector) Curvature(h Hessian, face Face) {
 		own := max(h.Matrix[i*h.Stride+i], 0) // and then as much as its rounding
 		h.Matrix[i*h.Stride+i] = own + 16*eps*(math.Sqrt(own)*math.Sqrt(whole)+16*eps*whole)
 	}
+}
+
+// Subtract is a cheaper Curvature for rows whose products over the face's free variables are in gram,
+// which has the layout of h.Matrix. It reports whether it kept enough digits; if not, h.Matrix is void.
+func (p *Projector) Subtract(h Hessian, face Face, gram []float64) bool {
+	p.Hold()
+	defer p.Release()
+	p.factorFace(face)
+	size, wanted := p.size(), func(i int) bool { return h.Wanted == nil || h.Wanted[i] != 0 }
+	for i := range h.Count {
+		part, whole := h.Scratch[i*size:][:size], gram[i*h.Stride+i]
+		if wanted(i) {
+			for lo, r := 0, h.Rows.Row(i); lo < p.n; lo += sweep.Block {
+				kernel.Mul(p.v[lo:min(lo+sweep.Block, p.n)], r[lo:], p.weight[lo:])
+			}
+			p.products(part, p.v)
+			if p.forward(part); !(whole-dot(part, part) >= 1e-4*whole) {
+				return false
+			}
+		}
+		for j := range i + 1 {
+			v := 0.0
+			if wanted(i) && wanted(j) {
+				v = gram[i*h.Stride+j] - dot(part, h.Scratch[j*size:])
+			}
+			h.Matrix[i*h.Stride+j], h.Matrix[j*h.Stride+i] = v, v
+		}
+		if h.Matrix[i*h.Stride+i] += 64 * eps * whole; !wanted(i) {
+			h.Matrix[i*h.Stride+i] = whole
+		}
+	}
+	return true
 }
 
 // factorFace makes the working set a basis of the face's rows.

@@ -400,6 +400,16 @@ func TestJacobianMatchesDifferences(t *testing.T) {
 		p.Project(s.point(r, 5), nil, nil, 0) // the face outlives other projections
 		matrix := make([]float64, count*count)
 		p.Curvature(Hessian{rows, count, nil, matrix, make([]float64, count*m), count}, face)
+		gram, cheap := make([]float64, count*count), make([]float64, count*count)
+		for k := range gram {
+			for j, free := range face.Free {
+				gram[k] += rows.Row(k / count)[j] * rows.Row(k % count)[j] * free / face.Diag[j]
+			}
+		}
+		kept := p.Subtract(Hessian{rows, count, nil, cheap, make([]float64, count*m), count}, face, gram)
+		if kept && !slices.EqualFunc(cheap, matrix, func(a, b float64) bool { return math.Abs(a-b) < 1e-9 }) || !kept && min(matrix[0], matrix[4], matrix[8]) > 0.1 {
+			t.Errorf("seed %d: subtraction gives %v and %v, want %v", seed, kept, cheap, matrix)
+		}
 		for a := range count {
 			moved := slices.Clone(y)
 			for j, v := range rows.Row(a) {

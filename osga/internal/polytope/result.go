@@ -96,7 +96,7 @@ func (p *Projector) zeroDegenerate() {
 	changed := false
 	for j, x := range p.x {
 		t := p.threshold(j)
-		if lo, hi := p.bounds(j); share[j] > 0 && share[j] < speck && math.Abs(x) < speck*t && lo <= 0 && hi >= 0 {
+		if lo, hi := p.bounds(j); p.free[j] > 0 && share[j] > 0 && share[j] < speck && math.Abs(x) < speck*t && lo <= 0 && hi >= 0 {
 			p.x[j], changed = 0, true
 		}
 	}
