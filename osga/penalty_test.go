@@ -135,6 +135,22 @@ func TestL1WithRows(t *testing.T) {
 	}
 }
 
+func TestPenaltyWithRowsAndConstraints(t *testing.T) {
+	// The minimiser (1, 1, 0) is on the row and the circle, with the multipliers 1 and 1/2.
+	set := osga.Polyhedron{Rows: []osga.Row{{Value: []float64{1, -1, 0}, Sense: osga.AtMost}}}
+	s := startIn(t, set, []float64{5, 6, 7}, osga.Options{Penalty: osga.L1{Weights: filled(3, 1)}, Constraints: 1, RelTol: 1e-8})
+	loss := roundBowl([]float64{4, 2, 0.5})
+	for req := s.Step(); req.Op != osga.Done; req = s.Step() {
+		copy(block(req.G, 1, 3), scaled(2, req.X))
+		s.SupplyAll([]float64{loss(req.X, block(req.G, 0, 3)), dot(req.X, req.X) - 2})
+	}
+	res, multipliers := s.Result(), make([]float64, 2)
+	wantStatus(t, res, osga.Converged)
+	if err := s.Multipliers(multipliers); err != nil || distance(res.X, []float64{1, 1, 0}) > 1e-3 || res.X[2] != 0 || distance(multipliers, []float64{1, 0.5}) > 1e-2 {
+		t.Errorf("the point is %v with multipliers %v, %v", res.X, multipliers, err)
+	}
+}
+
 func TestProximalInOtherDomains(t *testing.T) {
 	// On the simplex this penalty is linear, so its step is a projection. In the ball it is a multiple
 	// of the norm, whose step shortens x.

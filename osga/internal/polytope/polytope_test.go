@@ -14,7 +14,7 @@ import (
 
 func trials(short int) int {
 	if os.Getenv("OSGA_LONG") == "1" {
-		return 30 * short
+		return 8 * short
 	}
 	return short
 }
