@@ -210,14 +210,19 @@ class Constraints:
                               upper[k] - offset)
         self._total += function.m
 
-    def use_differences(
-            self, new: Callable[[Scalar], Differences]) -> list[Differences]:
-        """Give Differences to each function without a jac, and list them."""
+    def use_differences(self, new: Callable[[Scalar], Differences]
+                        ) -> list[Optional[Differences]]:
+        """Give Differences to each convex function without a jac.
+
+        It returns them for all convex functions, with None for the others.
+        """
+        used: list[Optional[Differences]] = []
         for convex in self._convex:
             if convex.function.estimated:
                 convex.differences = [new(convex.scalar(k))
                                       for k in range(convex.picked.size)]
-        return [d for convex in self._convex for d in convex.differences]
+            used += convex.differences or [None] * convex.picked.size
+        return used
 
     def values(self, x: Vector) -> list[Vector]:
         """Return the convex functions' values, by constraint."""

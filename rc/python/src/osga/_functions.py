@@ -65,6 +65,11 @@ class Objective:
             self._at = at
         return self._value
 
+    def forget_estimate(self) -> None:
+        """Have an estimated subgradient at the latest point made anew."""
+        if self.estimated:
+            self._slope = None
+
     def subgradient(self, x: Vector) -> Vector:
         """Return a subgradient at the point of the latest call of value."""
         if not math.isfinite(self._value):

@@ -15,7 +15,7 @@ from ._domains import Box, Polyhedron, Simplex
 from ._functions import Objective
 from ._library import InfeasibleError
 from ._result import Result
-from ._rounds import Rounds
+from ._rounds import Rounds, accuracy
 from ._run import Run, infeasible
 from ._solver import Solver
 
@@ -90,8 +90,9 @@ def minimize(fun: Callable[..., Any], x0: ArrayLike, args: Any = (), *,
     elif np.isfinite(lower).any() or np.isfinite(upper).any():
         settings.setdefault("domain", Box(lower, upper))
 
+    settings["constraints"] = given.count
     try:
-        solver = Solver(x, constraints=given.count, **settings)
+        solver = Solver(x, **settings)
     except InfeasibleError as error:
         result = infeasible(x, given, str(error))
     else:
@@ -144,13 +145,11 @@ def _use_differences(objective: Objective, constraints: Constraints,
                      lower: Vector, upper: Vector,
                      settings: Mapping[str, Any]) -> Optional[Rounds]:
     """Set up differences for each function without a jac, if there is one."""
-    rel_tol, abs_tol, noise = (
-        _convert.number(settings.get(name, default), name) for name, default
-        in (("rel_tol", 1e-6), ("abs_tol", 0.0), ("noise", 0.0)))
+    rel_tol, _, noise = accuracy(settings)
     used = constraints.use_differences(
         lambda f: Differences(f, lower, upper, 0.0, rel_tol))
     if objective.estimated:
         objective.differences = Differences(objective.call, lower, upper,
                                             noise, rel_tol)
-        used.append(objective.differences)
-    return Rounds(used, rel_tol, abs_tol) if used else None
+    used.insert(0, objective.differences)
+    return Rounds(used, settings) if any(used) else None

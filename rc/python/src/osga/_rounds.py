@@ -2,66 +2,144 @@
 
 An estimate made far from the minimiser can misplace its cut by more than the
 tolerance, which ends a run too soon or looks like a lack of convexity. So the
-run is warm started from its best point, which drops the cuts, until such a
-round converges without gaining more than the tolerance.
+run starts again from its best point, without the cuts, until such a round
+converges and gains no more than the tolerance.
 """
 
+import contextlib
 import math
-from typing import Optional
+from typing import Any, Mapping, Optional, Sequence
 
+import numpy as np
+
+from . import _convert
 from ._differences import Differences
 from ._result import Result, Status, ending
+from ._solver import Solver
 
 _PATIENCE = 3  # rounds in a row that neither gain nor converge
+_CLAIMS = (Status.CONVERGED, Status.STALLED, Status.NOT_CONVEX,
+           Status.INFEASIBLE)
 
 _STALLED = ("finite differences can neither improve the value nor prove it; "
             "use the result if it will do, or else pass jac")
+_NOT_CONVEX = ("a value lies above a chord, so a function is not convex, and "
+               "the result is the best point found, with no proof")
+
+
+def accuracy(options: Mapping[str, Any]) -> tuple[float, float, float]:
+    """Return the rel_tol, abs_tol and noise that a solver's options mean."""
+    return (_convert.number(options.get("rel_tol", 1e-6), "rel_tol"),
+            _convert.number(options.get("abs_tol", 0.0), "abs_tol"),
+            _convert.number(options.get("noise", 0.0), "noise"))
 
 
 class Rounds:
-    """Follows the rounds of one call of minimize."""
+    """Follows the rounds of one call of minimize.
 
-    def __init__(self, differences: list[Differences], rel_tol: float,
-                 abs_tol: float) -> None:
-        self._differences = differences
-        self._rel_tol, self._abs_tol = rel_tol, abs_tol
-        self._idle = 0
-        self.iterations = 0  # of the rounds that have ended
+    differences has an entry for the objective and for each constraint, which
+    is None if that has a jac. options are the solver's.
+
+    previous is the result of the round before this one, and iterations counts
+    those of all earlier rounds.
+    """
+
+    def __init__(self, differences: Sequence[Optional[Differences]],
+                 options: Mapping[str, Any]) -> None:
+        self._used = {k: d for k, d in enumerate(differences) if d}
+        self._constraints, self._options = len(differences) - 1, options
+        self._rel_tol, self._abs_tol, self._noise = accuracy(options)
+        self._start = math.inf  # the first value
+        self._idle = 0          # rounds
+        # The result after this round's latest gain, and the cuts made by then.
+        self._mark: Optional[Result] = None
+        self._marked = 0
+        self._not_convex = self._replaced = False
+        self.iterations = 0
         self.previous: Optional[Result] = None
 
-    def goes_on(self, result: Result, start: float) -> bool:
-        """Judge a round, in a run whose first value was start.
+    def is_stuck(self, solver: Solver) -> bool:
+        """Follow the best value, and report whether the round should end."""
+        count = max(len(d.cuts) for d in self._used.values())
+        if math.isfinite(self._start) and count % 8:
+            return False
+        now = solver.result()
+        if not math.isfinite(self._start):
+            self._start = now.fun
+        if _gains(self._mark, now, self._requested(now.fun) / 4):
+            self._mark, self._marked = now, count
+        return count > 1.25 * self._marked + 30 + 5 * now.x.size
 
-        Either another round is due, or result is amended to what it may claim.
+    def following(self, solver: Solver, result: Result) -> Optional[Solver]:
+        """Judge a round, and return the solver for the next if one is due.
+
+        If not, it amends result to what may be claimed.
         """
-        error = max(d.error for d in self._differences)
-        result.gap += error
-        if result.status not in (Status.CONVERGED, Status.STALLED,
-                                 Status.NOT_CONVEX):
-            return False
-        tolerance = self._tolerance(result.fun, start)
-        before = self.previous.fun if self.previous else math.inf
-        if abs(before - result.fun) > tolerance:
-            self._idle = 0
-        elif result.status == Status.CONVERGED and error <= tolerance:
-            return False
-        elif result.status == Status.STALLED or self._idle == _PATIENCE - 1:
-            if (result.status != Status.NOT_CONVEX
-                    or not any(d.concave for d in self._differences)):
-                result.update(ending(Status.STALLED, _STALLED))
-            return False
+        weights = self._weights(solver)
+        cuts = [(weights.item(k), d.cuts) for k, d in self._used.items()
+                if weights[k] > 0]
+        noise = sum(weight * c.noise(result.x) for weight, c in cuts)
+        tolerance = self._requested(result.fun) + 64 * noise
+        error = sum(weight * c.error(result.x, tolerance / weight)
+                    for weight, c in cuts)
+        result.gap += error + 2 * noise
+        if self._ends(result, error, tolerance):
+            return None
+        # A solver that has failed once may have learnt a misleading metric.
+        self._replaced |= self._idle > 0
+        if self._replaced:  # the new one has no fall to set its tolerance by
+            solver = Solver(result.x, **{
+                **self._options, "noise": max(noise, self._noise),
+                "rel_tol": 0, "abs_tol": self._requested(result.fun)})
         else:
-            self._idle += 1
-        return True
-
-    def begin(self, ended: Result) -> None:
-        """Note that a round follows the one that has ended."""
-        self.previous = ended
-        self.iterations += ended.nit
-        for differences in self._differences:
+            solver.warm_start()
+        self.previous, self._mark = result, None
+        self.iterations += result.nit
+        for differences in self._used.values():
             differences.begin_round()
+        return solver
 
-    def _tolerance(self, best: float, start: float) -> float:
-        scale = min(abs(start - best), max(abs(best), 1.0))
-        noise = max(d.noise for d in self._differences)
-        return self._rel_tol * scale + self._abs_tol + 64 * noise
+    def _ends(self, result: Result, error: float, tolerance: float) -> bool:
+        """Report whether a round is the last, and if so amend its status."""
+        status, previous = result.status, self.previous
+        if status == Status.BAD_START and previous:
+            result.update(ending(Status.STALLED, _STALLED))
+        if status not in _CLAIMS:
+            return True
+        if status != Status.CONVERGED and not self._not_convex:
+            self._not_convex = any(d.cuts.disprove_convexity(tolerance)
+                                   for d in self._used.values())
+        if self._not_convex and not _gains(previous, result, tolerance):
+            result.update(ending(Status.NOT_CONVEX, _NOT_CONVEX), gap=math.inf)
+            return True
+        if previous and status == previous.status == Status.INFEASIBLE:
+            return True
+        if _gains(previous, result, tolerance):
+            self._idle = 0
+            return False
+        if status == Status.CONVERGED and error <= tolerance:
+            return True
+        self._idle += 1
+        if self._idle >= _PATIENCE:
+            result.update(ending(Status.STALLED, _STALLED))
+        return self._idle >= _PATIENCE
+
+    def _weights(self, solver: Solver) -> _convert.Vector:
+        """Return what turns each function's errors into the objective's."""
+        weights = np.ones(1 + self._constraints)
+        if self._constraints:
+            with contextlib.suppress(ValueError):  # the run has none to give
+                weights[1:] = solver.multipliers()[-self._constraints:]
+        return np.nan_to_num(weights, nan=1, posinf=1)
+
+    def _requested(self, best: float) -> float:
+        """Return the tolerance that the options ask for."""
+        scale = min(abs(self._start - best), max(abs(best), 1.0))
+        return (self._rel_tol * scale if math.isfinite(scale)
+                else 0) + self._abs_tol
+
+
+def _gains(before: Optional[Result], now: Result, tolerance: float) -> bool:
+    """Report whether the value has moved, or the violation clearly fallen."""
+    return (before is None or abs(before.fun - now.fun) > tolerance
+            or now.maxcv + 1e-6 < before.maxcv / 2)

@@ -40,7 +40,6 @@ class Run:
         self._reported = 0  # iterations
         self._maxiter: Optional[int] = None
         self._maxfev: Optional[int] = None
-        self._start = math.nan  # the first value
         # The lowest value that came with a subgradient, its point, and that.
         self._lowest = math.inf, b"", np.empty(0)
 
@@ -67,16 +66,19 @@ class Run:
         while True:
             try:
                 status = self._set_limits() or self._answer_all()
+                if status and status != Status.STALLED:
+                    return self._ended(status)
+                result = self._solver.result()
+                if status:
+                    result.update(ending(status))
+                solver = self._rounds and self._rounds.following(self._solver,
+                                                                 result)
             except Exhausted:
-                status = Status.EVALUATION_LIMIT
-            if status:
-                return self._ended(status)
-            result = self._solver.result()
-            if not self._rounds or not self._rounds.goes_on(result,
-                                                            self._start):
+                return self._ended(Status.EVALUATION_LIMIT)
+            if not solver:
                 return self._counted(result)
-            self._solver.warm_start()
-            self._rounds.begin(result)
+            self._solver = solver
+            self._objective.forget_estimate()
 
     def _earlier_iterations(self) -> int:
         return self._rounds.iterations if self._rounds else 0
@@ -93,8 +95,8 @@ class Run:
         return None
 
     def _answer_all(self) -> Optional[Status]:
-        """Answer until the solver ends, or return why the callback did."""
-        solver, objective = self._solver, self._objective
+        """Answer until the solver ends, or return why the round did."""
+        solver, objective, rounds = self._solver, self._objective, self._rounds
         while True:
             request = solver.step()
             if self._callback is not None and self._callback_stops():
@@ -102,9 +104,9 @@ class Run:
             if request is None:
                 return None
             x, need_g = request
+            if rounds and need_g and rounds.is_stuck(solver):
+                return Status.STALLED
             f = objective.value(x)
-            if not math.isfinite(self._start):
-                self._start = f
             g = objective.subgradient(x) if need_g else None
             if g is not None and f <= self._lowest[0]:
                 self._lowest = f, x.tobytes(), g.copy()

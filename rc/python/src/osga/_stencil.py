@@ -5,7 +5,7 @@ from typing import Callable
 
 import numpy as np
 
-from ._convert import Indices, Vector
+from ._convert import Vector
 
 Scalar = Callable[[Vector], float]
 
@@ -19,17 +19,20 @@ class Stencil:
     """
 
     def __init__(self, f: Scalar, centre: Vector, value: float,
-                 lower: Vector, upper: Vector) -> None:
+                 lower: Vector, upper: Vector, steps: Vector) -> None:
         self._f, self.centre, self.value = f, centre, value
         self._lower, self._upper = lower, upper
         self.slope, self.bend, self.change = np.zeros((3, centre.size))
         # The step that each variable took, and 0 if it went both ways, or else
         # the sign of its direction.
         self.step, self.side = np.zeros((2, centre.size))
+        for i, step in enumerate(steps.tolist()):
+            self.sample(i, step)
 
     def sample(self, i: int, step: float) -> None:
         """Take the differences along variable i."""
-        x, lower, upper = self.centre.item(i), *self._bounds(i)
+        x = self.centre.item(i)
+        lower, upper = self._lower.item(i), self._upper.item(i)
         step = max(step, 16 * math.ulp(x))
         for _ in range(2):
             h, side = _fit(step, x - lower, upper - x)
@@ -51,14 +54,6 @@ class Stencil:
         self._note(i, h, side, a / p - bend * p, 2 * bend * h * h,
                    max(abs(a), abs(b / q * h)))
 
-    def sample_all(self, variables: Indices, steps: Vector) -> None:
-        """Take the differences along several variables."""
-        for i, step in zip(variables.tolist(), steps[variables].tolist()):
-            self.sample(i, step)
-
-    def _bounds(self, i: int) -> tuple[float, float]:
-        return self._lower.item(i), self._upper.item(i)
-
     def _rise(self, i: int, position: float) -> float:
         point = self.centre.copy()
         point[i] = position
@@ -69,16 +64,17 @@ class Stencil:
          self.slope[i], self.bend[i], self.change[i]) = row
 
     def try_longer(self, i: int, factor: float, noise: float) -> bool:
-        """Lengthen the step of a variable that has shown no slope.
+        """Lengthen the step of variable i, and report whether that worked.
 
-        It reports whether it did. A steeper slope than the noise could have
-        hidden belongs to a kink further off, so the shorter step then stays.
+        If the slope changes by more than the noise explains, the longer step
+        has met a kink, and the shorter one stays.
         """
         before = (self.step.item(i), self.side.item(i), self.slope.item(i),
                   self.bend.item(i), self.change.item(i))
         self.sample(i, before[0] * factor)
-        if (self.step[i] > 2 * before[0] and self.change[i] < math.inf
-                and abs(self.slope[i]) * before[0] <= 16 * noise):
+        drift = abs(self.slope.item(i) - before[2]) * before[0]
+        if (self.step[i] > 1.5 * before[0] and self.change[i] < math.inf
+                and drift <= 16 * noise + 1e-5 * before[4]):
             return True
         self._note(i, *before)
         return False

@@ -1,0 +1,80 @@
+"""The estimated subgradients of one round, and what follows from them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ._convert import Vector
+from ._stencil import Scalar
+
+_COMPARED = 200  # the latest cuts, whose pairs are searched for a conflict
+
+
+class _Cut(NamedTuple):
+    x: Vector
+    value: float
+    g: Vector
+    error: float  # of the plane, near x
+    noise: float  # of the values there
+
+
+class Cuts:
+    """The planes below one function that the solver has been given."""
+
+    def __init__(self, f: Scalar) -> None:
+        self._f = f
+        self._cuts: list[_Cut] = []
+
+    def __len__(self) -> int:
+        return len(self._cuts)
+
+    def add(self, x: Vector, value: float, g: Vector, error: float,
+            noise: float) -> None:
+        """Record a cut, with the errors of its plane and of its value."""
+        self._cuts.append(_Cut(x.copy(), value, g.copy(), error, noise))
+
+    def clear(self) -> None:
+        """Forget them all."""
+        self._cuts.clear()
+
+    def noise(self, x: Vector) -> float:
+        """Return the noise at the latest cut through x, or else the least."""
+        at_x = [cut.noise for cut in self._cuts if (cut.x == x).all()]
+        return at_x[-1] if at_x else min(
+            (cut.noise for cut in self._cuts), default=0.0)
+
+    def error(self, x: Vector, gap: float) -> float:
+        """Estimate what their errors add to a gap at x.
+
+        A plane that passes far below the highest at x can have only a small
+        weight in the proof.
+        """
+        heights = [c.value + float(c.g @ (x - c.x)) for c in self._cuts]
+        top = max((height - cut.error for height, cut
+                   in zip(heights, self._cuts)), default=0.0)
+        return max((cut.error * (gap / (top - height)
+                                 if top - height > gap else 1)
+                    for height, cut in zip(heights, self._cuts)), default=0.0)
+
+    def disprove_convexity(self, tolerance: float) -> bool:
+        """Report whether values alone show the function above a chord.
+
+        It tries the chord between the two cuts that conflict most.
+        """
+        if len(self._cuts) < 2:
+            return False
+        x, values, g, _, noise = map(np.array, zip(*self._cuts[-_COMPARED:]))
+        allowed = (tolerance + 100 * (noise + noise[:, None])
+                   + 1e-4 * abs(values - values[:, None]))
+        with np.errstate(all="ignore"):
+            rises = np.array([(x - at) @ slope for at, slope in zip(x, g)])
+            conflict = (values[:, None] + rises - values) / allowed
+        i, j = divmod(int(np.nan_to_num(conflict).argmax()), len(values))
+        low, high = np.minimum(x[i], x[j]), np.maximum(x[i], x[j])
+        for t in 1 / 2, 1 / 4, 1 / 16:
+            chord = values[i] + t * (values[j] - values[i])
+            value = self._f(np.clip(x[i] + t * (x[j] - x[i]), low, high))
+            if chord + allowed[i, j] < value < math.inf:
+                return True
+        return False
