@@ -36,7 +36,7 @@ class Basis:
         # What the directions add to the axes, by columns, if anything, and
         # the inverse of their matrix.
         self._shear: Optional[Vector] = None
-        self._inverse = np.empty(0)
+        self._inverse: Vector = np.empty(0)
         self._slopes = collections.deque[Vector](maxlen=2 * lower.size + 4)
         self._due = lower.size + 2  # subgradients until the next revision
 
@@ -56,7 +56,7 @@ class Basis:
         """Return the size of the terms that cancel in each slope."""
         if self._shear is None:
             return np.zeros(g.size)
-        terms: Vector = abs(g) @ abs(self._shear)
+        terms: Vector = np.dot(abs(g), abs(self._shear))
         return terms
 
     def note(self, g: Vector) -> None:
@@ -93,7 +93,8 @@ class Basis:
                     for a in (before, slopes + slopes @ shear))
         steps *= np.minimum(old / new, 1)
         scale = size / size[:, None]
-        self._inverse = np.linalg.inv(np.eye(x.size) + shear) * scale
+        self._inverse = np.multiply(np.linalg.inv(np.eye(x.size) + shear),
+                                    scale)
         self._shear = shear * scale if shear.any() else None
         return True
 

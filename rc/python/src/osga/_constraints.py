@@ -20,8 +20,8 @@ from ._stencil import Scalar
 def read_bounds(bounds: Any, n: int) -> tuple[Vector, Vector]:
     """Return the two sides of a Bounds, or of a list of (min, max) pairs."""
     if bounds is None:
-        lower = upper = None
-    elif hasattr(bounds, "lb"):
+        return np.full(n, -math.inf), np.full(n, math.inf)
+    if hasattr(bounds, "lb"):
         lower, upper = bounds.lb, bounds.ub
     else:
         if isinstance(bounds, np.matrix):
@@ -221,7 +221,9 @@ class Constraints:
             if convex.function.estimated:
                 convex.differences = [new(convex.scalar(k))
                                       for k in range(convex.picked.size)]
-            used += convex.differences or [None] * convex.picked.size
+                used += convex.differences
+            else:
+                used += [None] * convex.picked.size
         return used
 
     def values(self, x: Vector) -> list[Vector]:

@@ -64,7 +64,8 @@ class Cuts:
         """
         if len(self._cuts) < 2:
             return False
-        x, values, g, _, noise = map(np.array, zip(*self._cuts[-_COMPARED:]))
+        x, values, g, _, noise = (np.array(column, dtype=np.float64) for column
+                                  in zip(*self._cuts[-_COMPARED:]))
         allowed = (tolerance + 100 * (noise + noise[:, None])
                    + 1e-4 * abs(values - values[:, None]))
         with np.errstate(all="ignore"):

@@ -143,7 +143,7 @@ class Differences:
     def _adapt(self, stencil: Stencil) -> tuple[float, bool]:
         """Fit the steps to the target, and return what _settle does."""
         target = self._set_target(stencil)
-        short = np.flatnonzero(stencil.change < target / 10).tolist()
+        short = (stencil.change < target / 10).nonzero()[0].tolist()
         if short:
             cancelled = self._basis.cancellation(
                 self._basis.subgradient(stencil.slope))
@@ -182,7 +182,7 @@ class Differences:
             mismatch = self._check(stencil, target)
             if mismatch <= 16 * self.noise + 1e-5 * target:
                 return mismatch, True
-            long = np.flatnonzero(stencil.change > 3 * target).tolist()
+            long = (stencil.change > 3 * target).nonzero()[0].tolist()
             if not long or not left:
                 break
             for i in long:

@@ -17,7 +17,8 @@ from ._differences import Differences
 from ._result import Result, Status, ending
 from ._solver import Solver
 
-_PATIENCE = 3  # rounds in a row that neither gain nor converge
+_PATIENCE = 3      # rounds in a row that neither gain nor converge
+_MOST_ROUNDS = 50  # which random values could otherwise prolong for ever
 _CLAIMS = (Status.CONVERGED, Status.STALLED, Status.NOT_CONVEX,
            Status.INFEASIBLE)
 
@@ -49,8 +50,8 @@ class Rounds:
         self._used = {k: d for k, d in enumerate(differences) if d}
         self._constraints, self._options = len(differences) - 1, options
         self._rel_tol, self._abs_tol, self._noise = accuracy(options)
-        self._start = math.inf  # the first value
-        self._idle = 0          # rounds
+        self._start = math.inf        # the first value
+        self._count = self._idle = 0  # rounds
         # The result after this round's latest gain, and the cuts made by then.
         self._mark: Optional[Result] = None
         self._marked = 0
@@ -61,7 +62,7 @@ class Rounds:
     def is_stuck(self, solver: Solver) -> bool:
         """Follow the best value, and report whether the round should end."""
         count = max(len(d.cuts) for d in self._used.values())
-        if math.isfinite(self._start) and count % 8:
+        if math.isfinite(self._start) and count % 8:  # a result takes time
             return False
         now = solver.result()
         if not math.isfinite(self._start):
@@ -109,20 +110,20 @@ class Rounds:
         if status != Status.CONVERGED and not self._not_convex:
             self._not_convex = any(d.cuts.disprove_convexity(tolerance)
                                    for d in self._used.values())
-        if self._not_convex and not _gains(previous, result, tolerance):
+        gains = _gains(previous, result, tolerance)
+        if self._not_convex and not gains:
             result.update(ending(Status.NOT_CONVEX, _NOT_CONVEX), gap=math.inf)
             return True
         if previous and status == previous.status == Status.INFEASIBLE:
             return True
-        if _gains(previous, result, tolerance):
-            self._idle = 0
-            return False
-        if status == Status.CONVERGED and error <= tolerance:
+        if not gains and status == Status.CONVERGED and error <= tolerance:
             return True
-        self._idle += 1
-        if self._idle >= _PATIENCE:
-            result.update(ending(Status.STALLED, _STALLED))
-        return self._idle >= _PATIENCE
+        self._count += 1
+        self._idle = 0 if gains else self._idle + 1
+        if self._idle < _PATIENCE and self._count < _MOST_ROUNDS:
+            return False
+        result.update(ending(Status.STALLED, _STALLED))
+        return True
 
     def _weights(self, solver: Solver) -> _convert.Vector:
         """Return what turns each function's errors into the objective's."""
@@ -135,8 +136,9 @@ class Rounds:
     def _requested(self, best: float) -> float:
         """Return the tolerance that the options ask for."""
         scale = min(abs(self._start - best), max(abs(best), 1.0))
-        return (self._rel_tol * scale if math.isfinite(scale)
-                else 0) + self._abs_tol
+        if not math.isfinite(scale):
+            return self._abs_tol
+        return self._rel_tol * scale + self._abs_tol
 
 
 def _gains(before: Optional[Result], now: Result, tolerance: float) -> bool:

@@ -1,5 +1,6 @@
 """The reverse-communication loop."""
 
+import contextlib
 import ctypes as ct
 import math
 import os
@@ -85,7 +86,8 @@ class Solver:
         self._pending = _abi.OSGA_DONE
         self._handle = ct.c_void_p()
         weakref.finalize(self, library.osga_free, self._handle).atexit = False
-        with self._options.callbacks.guard(lambda: None):
+        with (self._options.callbacks.guard(lambda: None) if self._guarded
+              else contextlib.nullcontext()):
             self._check(library.osga_new(
                 ct.byref(self._handle), n, self._x.ctypes.data,
                 self._g.ctypes.data, self._work.ctypes.data, ct.byref(c)))
