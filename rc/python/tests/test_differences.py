@@ -139,6 +139,24 @@ class Functions(unittest.TestCase):
             if r.success:
                 self.assertLessEqual(steep(r.x) - 1, r.gap, r)
 
+    def test_noise_must_be_stated_if_it_exceeds_the_tolerance(self):
+        random = np.random.default_rng(0)
+
+        def noisy(x):
+            return steep(x) + random.uniform(-1e-4, 1e-4)
+
+        r = osga.minimize(noisy, [0, 0])
+        self.assertEqual(r.status, Status.STALLED)
+        self.assertIn("option noise", r.message)
+        r = osga.minimize(noisy, [0, 0], noise=1e-4)
+        self.assertTrue(r.success, r)
+        self.assertLess(steep(r.x) - 1, r.gap)
+
+    def test_concave(self):
+        for bounds in None, [(-2, 3)]:
+            r = osga.minimize(lambda x: -x @ x, [1, 1], bounds=bounds)
+            self.assertIn(r.status, (Status.NOT_CONVEX, Status.UNBOUNDED))
+
     def test_no_call_leaves_the_bounds(self):
         for design in dates, powers:
             fun, best, _ = fit(design, SMOOTH["squares"], 1)

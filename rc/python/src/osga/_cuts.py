@@ -64,8 +64,11 @@ class Cuts:
         """
         if len(self._cuts) < 2:
             return False
-        x, values, g, _, noise = (np.array(column, dtype=np.float64) for column
-                                  in zip(*self._cuts[-_COMPARED:]))
+        x, values, g, error, noise = (
+            np.array(column, dtype=np.float64)
+            for column in zip(*self._cuts[-_COMPARED:]))
+        # Noise that an estimate has missed shows in its error, or in others.
+        noise = np.maximum(noise + error, np.median(noise))
         allowed = (tolerance + 100 * (noise + noise[:, None])
                    + 1e-4 * abs(values - values[:, None]))
         with np.errstate(all="ignore"):

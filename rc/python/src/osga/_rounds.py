@@ -19,11 +19,14 @@ from ._solver import Solver
 
 _PATIENCE = 3      # rounds in a row that neither gain nor converge
 _MOST_ROUNDS = 50  # which random values could otherwise prolong for ever
-_CLAIMS = (Status.CONVERGED, Status.STALLED, Status.NOT_CONVEX,
-           Status.INFEASIBLE)
+_FARTHEST = 1e99   # from which a solver can start
+_NEAR = Status.CONVERGED, Status.STALLED
+_CLAIMS = *_NEAR, Status.NOT_CONVEX, Status.INFEASIBLE
 
 _STALLED = ("finite differences can neither improve the value nor prove it; "
             "use the result if it will do, or else pass jac")
+_NOISY = ("the values have errors of about {:.1g}, too large for the "
+          "tolerance; make them more exact, or state them as the option noise")
 _NOT_CONVEX = ("a value lies above a chord, so a function is not convex, and "
                "the result is the best point found, with no proof")
 
@@ -85,6 +88,8 @@ class Rounds:
                     for weight, c in cuts)
         result.gap += error + 2 * noise
         if self._ends(result, error, tolerance):
+            if result.status in _NEAR and noise > self._harmless(result.fun):
+                result.update(ending(Status.STALLED, _NOISY.format(noise)))
             return None
         # A solver that has failed once may have learnt a misleading metric.
         self._replaced |= self._idle > 0
@@ -105,7 +110,7 @@ class Rounds:
         status, previous = result.status, self.previous
         if status == Status.BAD_START and previous:
             result.update(ending(Status.STALLED, _STALLED))
-        if status not in _CLAIMS:
+        if status not in _CLAIMS or abs(result.x).max() > _FARTHEST:
             return True
         if status != Status.CONVERGED and not self._not_convex:
             self._not_convex = any(d.cuts.disprove_convexity(tolerance)
@@ -132,6 +137,11 @@ class Rounds:
             with contextlib.suppress(ValueError):  # the run has none to give
                 weights[1:] = solver.multipliers()[-self._constraints:]
         return np.nan_to_num(weights, nan=1, posinf=1)
+
+    def _harmless(self, best: float) -> float:
+        """Return the most noise that a success may have."""
+        single = 2.0**-21 * max(abs(best), min(abs(self._start), 1))
+        return max(self._requested(best), single, 16 * self._noise)
 
     def _requested(self, best: float) -> float:
         """Return the tolerance that the options ask for."""
