@@ -65,8 +65,8 @@ def fit(design, loss, seed):
 
 def steep(x):
     """Return a smooth function whose minimum is 1, at (1, 2, ...)."""
-    d = np.minimum(x - np.arange(1, x.size + 1), 50)
-    return 1 + (np.exp(d) - 1 - d).sum()
+    d = x - np.arange(1, x.size + 1)
+    return 1 + (np.exp(d) - 1 - d).sum() if d.max() < 700 else np.inf
 
 
 class RawData(unittest.TestCase):
@@ -151,6 +151,8 @@ class Functions(unittest.TestCase):
         r = osga.minimize(noisy, [0, 0], noise=1e-4)
         self.assertTrue(r.success, r)
         self.assertLess(steep(r.x) - 1, r.gap)
+        r = osga.minimize(noisy, [0, 0], noise=0.03)
+        self.assertEqual(r.status, Status.STALLED)
 
     def test_concave(self):
         for bounds in None, [(-2, 3)]:

@@ -31,6 +31,10 @@ def python(*arguments, **environment):
             stdout=subprocess.PIPE, timeout=300).stdout
 
 
+def numbers(text):
+    return [float(word) for word in re.findall(r"-?\d+\.?\d*", text)]
+
+
 def c_type(declaration):
     if "*" in declaration or re.search("_callback|osga_solver", declaration):
         return ct.c_void_p
@@ -142,6 +146,20 @@ class Examples(unittest.TestCase):
 
     def test_shares(self):
         self.check_shares(python(ROOT / "examples/python/shares.py"))
+
+    def test_fit(self):
+        """The numbers are those of the same fits as linear programmes."""
+        output = python(ROOT / "examples/python/fit.py")
+        self.assertEqual(output.count("True"), 2)
+        np.testing.assert_allclose(numbers(output), [
+            1, 2, 63, 1.6, 1.4, 72.6, 30, 0, 0, 5, 0, 2.2, 0.1, 1, 2],
+            rtol=1e-3)
+
+    def test_dispatch(self):
+        output = python(ROOT / "examples/python/dispatch.py")
+        self.assertTrue(output.startswith("Converged"), output)
+        np.testing.assert_allclose(numbers(output), [20, 1400, 60, 40, 0],
+                                   atol=0.011)
 
     def test_a_program_on_the_ctypes_file_of_release_1_0(self):
         with tempfile.TemporaryDirectory() as folder:

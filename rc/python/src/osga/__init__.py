@@ -3,8 +3,8 @@
 minimize follows SciPy's conventions:
 
 >>> import osga
->>> result = osga.minimize(lambda x: abs(x - [1, 2]).sum(), [0, 0])
->>> result.success, result.x.round(4).tolist()
+>>> result = osga.minimize(lambda x: ((x - [1, 2])**2).sum(), [0, 0])
+>>> result.success, result.x.round(2).tolist()
 (True, [1.0, 2.0])
 
 Solver leaves the loop to the caller, and adds checkpoints, warm starts, parts

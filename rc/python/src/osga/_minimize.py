@@ -46,7 +46,8 @@ def minimize(fun: Callable[..., Any], x0: ArrayLike, args: Any = (), *,
         The start. One outside the bounds or linear constraints is moved in.
     jac
         jac(x, *args) returns a subgradient. True means that fun returns the
-        value and a subgradient. By default finite differences are used.
+        value and a subgradient. By default finite differences are used, at
+        about 2n calls each. They suit smooth functions; with kinks, give jac.
     bounds
         A scipy.optimize.Bounds, or a (min, max) pair for each variable, in
         which None is open. fun is never called outside them.

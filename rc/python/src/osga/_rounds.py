@@ -26,7 +26,8 @@ _CLAIMS = *_NEAR, Status.NOT_CONVEX, Status.INFEASIBLE
 _STALLED = ("finite differences can neither improve the value nor prove it; "
             "use the result if it will do, or else pass jac")
 _NOISY = ("the values have errors of about {:.1g}, too large for the "
-          "tolerance; make them more exact, or state them as the option noise")
+          "tolerance; make them more exact, or if they are below 1e-4 of the "
+          "values, state them as the option noise")
 _NOT_CONVEX = ("a value lies above a chord, so a function is not convex, and "
                "the result is the best point found, with no proof")
 
@@ -140,8 +141,10 @@ class Rounds:
 
     def _harmless(self, best: float) -> float:
         """Return the most noise that a success may have."""
-        single = 2.0**-21 * max(abs(best), min(abs(self._start), 1))
-        return max(self._requested(best), single, 16 * self._noise)
+        size = max(abs(best), min(abs(self._start), 1))
+        # Beyond this, steps that outgrow the noise span the function's shape.
+        stated = min(16 * self._noise, 3e-4 * size)
+        return max(self._requested(best), 2.0**-21 * size, stated)
 
     def _requested(self, best: float) -> float:
         """Return the tolerance that the options ask for."""
