@@ -136,6 +136,11 @@ class Convex(unittest.TestCase):
                 self.assertTrue(r.success, r)
                 assert_allclose(r.fun, want.fun, 3e-6)
 
+    def test_no_objective(self):
+        r = minimize(lambda x: 0, [9, 9], constraints=disc(1, jac=False))
+        self.assertTrue(r.success, r)
+        self.assertLessEqual(r.x @ r.x, 1 + 1e-6)
+
     def test_kinks(self):
         r = minimize(bowl, [9, 9], jac=True, constraints=NonlinearConstraint(
             lambda x: abs(x).sum(), -INF, 0.5, jac=np.sign))

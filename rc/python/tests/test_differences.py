@@ -120,6 +120,7 @@ class Functions(unittest.TestCase):
             r = osga.minimize(fun, x0, bounds=bounds)
             self.assertTrue(r.success, (name, r))
             assert_allclose(r.fun, 1, 2e-6, err_msg=name)
+            self.assertLess(r.nfev, 1000 * r.x.size, name)
 
     def test_the_size_of_the_values_does_not_matter(self):
         for size in 1e-20, 1e20:

@@ -14,7 +14,7 @@ import numpy as np
 import numpy.typing as npt
 
 from ._convert import Vector
-from ._stencil import Scalar
+from ._stencil import Scalar, Stencil
 
 Mask = npt.NDArray[np.bool_]
 
@@ -38,6 +38,9 @@ class Basis:
         self._shear: Optional[Vector] = None
         self._inverse: Vector = np.empty(0)
         self._slopes = collections.deque[Vector](maxlen=2 * lower.size + 4)
+        # The change per unit of a step along each axis. It includes curvature,
+        # so it shows a variable's unit even where the slopes are all zero.
+        self._steepness = np.zeros(lower.size)
         self._due = lower.size + 2  # subgradients until the next revision
 
     def value(self, point: Vector) -> float:
@@ -59,10 +62,14 @@ class Basis:
         terms: Vector = np.dot(abs(g), abs(self._shear))
         return terms
 
-    def note(self, g: Vector) -> None:
-        """Remember a subgradient."""
+    def note(self, g: Vector, stencil: Stencil) -> None:
+        """Remember a subgradient, and the samples that it came from."""
         if not (1 < g.size <= _MOST_VARIABLES and g.any()):
             return
+        axes = stencil.step > 0
+        if self._shear is not None:
+            axes &= ~self._shear.any(axis=0)
+        np.divide(stencil.change, stencil.step, self._steepness, where=axes)
         if self._slopes and (abs(g - self._slopes[-1]) <= 1e-2 * abs(g)).all():
             self._slopes.pop()  # repeats would crowd out the walls
         self._slopes.append(g.copy())
@@ -83,7 +90,7 @@ class Basis:
         elif not revise:
             return False
         self._due = 2 + x.size // 2
-        slopes, size = _equilibrated(np.array(self._slopes))
+        slopes, size = _equilibrated(np.array(self._slopes), self._steepness)
         shear = _decouple(slopes, room > steps)
         if former is None and not shear.any():
             return False
@@ -99,13 +106,13 @@ class Basis:
         return True
 
 
-def _equilibrated(slopes: Vector) -> tuple[Vector, Vector]:
-    """Scale the columns to a size of 1, and return their sizes as well.
+def _equilibrated(slopes: Vector, least: Vector) -> tuple[Vector, Vector]:
+    """Divide each column by its size, or by least, and return the divisors.
 
     Long rows are scaled down, so that no steep point dominates.
     """
     for _ in range(3):
-        size = abs(slopes).max(axis=0)
+        size = np.maximum(abs(slopes).max(axis=0), least)
         size[size == 0] = 1
         rows = abs(slopes / size).max(axis=1, keepdims=True)
         slopes /= np.maximum(rows, np.sort(rows, axis=0)[len(rows) // 2])

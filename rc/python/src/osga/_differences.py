@@ -87,7 +87,9 @@ class Differences:
 
         self._new_round = False
         # What suits a trial step that went far too far suits no other point.
-        if value - lowest <= 1e3 * max(abs(lowest), self._variation(lowest)):
+        ordinary = value - lowest <= 1e3 * max(abs(lowest),
+                                               self._variation(lowest))
+        if ordinary:
             self._kept = now
         g = self._basis.subgradient(stencil.slope)
         if mismatch == math.inf or not np.isfinite(g).all():
@@ -95,7 +97,8 @@ class Differences:
         # The plane through the centre passes this far below the value at x.
         shortfall = (value - stencil.value
                      - float(stencil.slope @ (x - stencil.centre)))
-        self._basis.note(g)
+        if ordinary:
+            self._basis.note(g, stencil)
         if value <= lowest + abs(lowest):
             now.peak = max(now.peak, (float(abs(g) @ abs(x)), value))
         error = max(mismatch + abs(shortfall) - 16 * self.noise, 0)

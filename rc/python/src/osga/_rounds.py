@@ -141,7 +141,7 @@ class Rounds:
 
     def _harmless(self, best: float) -> float:
         """Return the most noise that a success may have."""
-        size = max(abs(best), min(abs(self._start), 1))
+        size = max(abs(best), min(abs(self._start), 1)) or 1
         # Beyond this, steps that outgrow the noise span the function's shape.
         stated = min(16 * self._noise, 3e-4 * size)
         return max(self._requested(best), 2.0**-21 * size, stated)
