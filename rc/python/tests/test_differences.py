@@ -90,6 +90,11 @@ class RawData(unittest.TestCase):
         self.assertGreater(
             self.check(SMOOTH, [mixed_units, dates, powers, sheared]), 0.9)
 
+    def test_floors_that_are_a_millionth_as_steep_as_their_walls(self):
+        for seed in 37, 125, 439, 521:
+            fun, best, least = fit(dates, SMOOTH["logistic"], seed)
+            assert_allclose(osga.minimize(fun, 0 * best).fun, least, 3e-6)
+
     def test_with_the_minimiser_on_a_bound(self):
         def box(best):
             return [sorted([best[0], -best[0]]),

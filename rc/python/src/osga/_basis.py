@@ -90,7 +90,7 @@ class Basis:
         elif not revise:
             return False
         self._due = 2 + x.size // 2
-        slopes, size = _equilibrated(np.array(self._slopes), self._steepness)
+        slopes, size = equilibrated(np.array(self._slopes), self._steepness)
         shear = _decouple(slopes, room > steps)
         if former is None and not shear.any():
             return False
@@ -106,7 +106,7 @@ class Basis:
         return True
 
 
-def _equilibrated(slopes: Vector, least: Vector) -> tuple[Vector, Vector]:
+def equilibrated(slopes: Vector, least: Vector) -> tuple[Vector, Vector]:
     """Divide each column by its size, or by least, and return the divisors.
 
     Long rows are scaled down, so that no steep point dominates.
@@ -115,7 +115,7 @@ def _equilibrated(slopes: Vector, least: Vector) -> tuple[Vector, Vector]:
         size = np.maximum(abs(slopes).max(axis=0), least)
         size[size == 0] = 1
         rows = abs(slopes / size).max(axis=1, keepdims=True)
-        slopes /= np.maximum(rows, np.sort(rows, axis=0)[len(rows) // 2])
+        slopes /= np.maximum(rows, np.sort(rows, axis=0)[len(rows) // 2] or 1)
     return slopes / size, size
 
 

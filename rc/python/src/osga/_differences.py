@@ -13,6 +13,7 @@ from ._noise import measure_noise
 from ._stencil import Scalar, Stencil
 
 _EPS = 2.0**-52
+_HUGE = 1e250     # a value whose differences could overflow
 _GROWTH = 1e3     # the most that a step grows at once
 _SHORTENINGS = 8  # of the steps around one centre
 _SHIFTS = 5       # of the centre, for one subgradient
@@ -53,7 +54,7 @@ class Differences:
         self._first = self._lowest = math.inf  # of the values
         self._new_round = True
         self.noise = 0.0
-        self.cuts = Cuts(f)
+        self.cuts = Cuts(f, lower, upper)
 
     def begin_round(self) -> None:
         """Have the next estimate question the noise and every zero slope."""
@@ -62,6 +63,8 @@ class Differences:
 
     def subgradient(self, x: Vector, value: float) -> Vector:
         """Return a subgradient at x, where the function has a finite value."""
+        if abs(value) > _HUGE:
+            return np.full(x.size, math.nan)
         kept = self._kept
         if not kept.steps.size:
             kept.steps = 1e-7 * np.where(abs(x) > 1e-8, abs(x), 1)

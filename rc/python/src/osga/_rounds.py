@@ -14,6 +14,7 @@ import numpy as np
 
 from . import _convert
 from ._differences import Differences
+from ._domains import Box
 from ._result import Result, Status, ending
 from ._solver import Solver
 
@@ -54,6 +55,9 @@ class Rounds:
         self._used = {k: d for k, d in enumerate(differences) if d}
         self._constraints, self._options = len(differences) - 1, options
         self._rel_tol, self._abs_tol, self._noise = accuracy(options)
+        self._bounds_only = (
+            len(differences) == 1 and "penalty" not in options
+            and isinstance(options.get("domain", Box()), Box))
         self._start = math.inf        # the first value
         self._count = self._idle = 0  # rounds
         # The result after this round's latest gain, and the cuts made by then.
@@ -73,6 +77,8 @@ class Rounds:
             self._start = now.fun
         if _gains(self._mark, now, self._requested(now.fun) / 4):
             self._mark, self._marked = now, count
+        if not self.previous and self._at_start(now.fun):
+            return count >= 8  # the solver's tolerance is then next to zero
         return count > 1.25 * self._marked + 30 + 5 * now.x.size
 
     def following(self, solver: Solver, result: Result) -> Optional[Solver]:
@@ -88,14 +94,21 @@ class Rounds:
         error = sum(weight * c.error(result.x, tolerance / weight)
                     for weight, c in cuts)
         result.gap += error + 2 * noise
+        better = None
+        if result.status == Status.CONVERGED and self._bounds_only:
+            better = self._used[0].cuts.descend(result.x, result.fun,
+                                                tolerance)
+        if better is not None:
+            result.update(ending(Status.STALLED))
         if self._ends(result, error, tolerance):
             if result.status in _NEAR and noise > self._harmless(result.fun):
                 result.update(ending(Status.STALLED, _NOISY.format(noise)))
             return None
         # A solver that has failed once may have learnt a misleading metric.
-        self._replaced |= self._idle > 0
+        self._replaced |= (self._idle > 0 or better is not None
+                           or self._at_start(result.fun))
         if self._replaced:  # the new one has no fall to set its tolerance by
-            solver = Solver(result.x, **{
+            solver = Solver(result.x if better is None else better, **{
                 **self._options, "noise": max(noise, self._noise),
                 "rel_tol": 0, "abs_tol": self._requested(result.fun)})
         else:
@@ -139,6 +152,11 @@ class Rounds:
                 weights[1:] = solver.multipliers()[-self._constraints:]
         return np.nan_to_num(weights, nan=1, posinf=1)
 
+    def _at_start(self, best: float) -> bool:
+        """Report whether the value has hardly fallen in the whole call."""
+        return (not self._constraints
+                and abs(self._start - best) <= 1e-9 * min(abs(best), 1))
+
     def _harmless(self, best: float) -> float:
         """Return the most noise that a success may have."""
         size = max(abs(best), min(abs(self._start), 1)) or 1
@@ -148,7 +166,8 @@ class Rounds:
 
     def _requested(self, best: float) -> float:
         """Return the tolerance that the options ask for."""
-        scale = min(abs(self._start - best), max(abs(best), 1.0))
+        fall = max(abs(self._start - best), 1e-4 * min(abs(best), 1))
+        scale = min(fall, max(abs(best), 1.0))
         if not math.isfinite(scale):
             return self._abs_tol
         return self._rel_tol * scale + self._abs_tol
