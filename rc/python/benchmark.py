@@ -20,7 +20,7 @@ Vector = npt.NDArray[np.float64]
 def best_time(run: Callable[[], int]) -> float:
     """Return the least CPU time for each of the evaluations that run makes."""
     times = []
-    for _ in range(15):
+    for _ in range(60):
         start = time.process_time()
         count = sum(run() for _ in range(5))
         times.append((time.process_time() - start) / count)

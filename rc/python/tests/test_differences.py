@@ -91,7 +91,7 @@ class RawData(unittest.TestCase):
             self.check(SMOOTH, [mixed_units, dates, powers, sheared]), 0.9)
 
     def test_floors_that_are_a_millionth_as_steep_as_their_walls(self):
-        for seed in 37, 125, 439, 521:
+        for seed in 37, 125, 394, 439, 521:
             fun, best, least = fit(dates, SMOOTH["logistic"], seed)
             assert_allclose(osga.minimize(fun, 0 * best).fun, least, 3e-6)
 

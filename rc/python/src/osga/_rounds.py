@@ -79,7 +79,9 @@ class Rounds:
             self._mark, self._marked = now, count
         if not self.previous and self._at_start(now.fun):
             return count >= 8  # the solver's tolerance is then next to zero
-        return count > 1.25 * self._marked + 30 + 5 * now.x.size
+        patience = 30 + 5 * now.x.size
+        # A round that crawls is better begun again, even while it gains.
+        return count > min(1.25 * self._marked + patience, 20 * patience)
 
     def following(self, solver: Solver, result: Result) -> Optional[Solver]:
         """Judge a round, and return the solver for the next if one is due.
@@ -105,7 +107,7 @@ class Rounds:
                 result.update(ending(Status.STALLED, _NOISY.format(noise)))
             return None
         # A solver that has failed once may have learnt a misleading metric.
-        self._replaced |= (self._idle > 0 or better is not None
+        self._replaced |= (not result.success or self._idle > 0
                            or self._at_start(result.fun))
         if self._replaced:  # the new one has no fall to set its tolerance by
             solver = Solver(result.x if better is None else better, **{
