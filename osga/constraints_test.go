@@ -169,7 +169,13 @@ func TestAwkwardConstraints(t *testing.T) {
 		"no objective": problem{f: linear(origin), start: origin, best: []float64{3, 4}}.subjectTo(disc(1, 3, 4), atMost(7, 1, 1)),
 		"free minimum": problem{f: bowl(origin), start: origin, best: []float64{1, 0}, least: 0.5}.subjectTo(disc(1, 2, 0)),
 	} {
-		t.Run(name, func(t *testing.T) { y.begin(t, osga.Options{}).solve() })
+		t.Run(name, func(t *testing.T) {
+			s := y.begin(t, osga.Options{})
+			res := s.finish()
+			if must(t, y.check(res, s.Gap)); res.F-y.least > 1e-6*max(math.Abs(y.least), 1) || res.Violation > 1e-6 {
+				t.Errorf("%s with the violation %g, and the minimum is %v", summary(res), res.Violation, y.least)
+			}
+		})
 	}
 }
 

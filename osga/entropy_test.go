@@ -158,6 +158,7 @@ func TestEntropySolveIsHomogeneous(t *testing.T) {
 // A linear function plus the entropy is least at the Gibbs distribution, and is
 // strongly convex in this geometry with a known mu.
 func TestEntropyFindsTheGibbsDistribution(t *testing.T) {
+	skipIfShort(t)
 	const n, temperature = 50, 0.5
 	energy := normal(seeded(5), n, 1)
 	weights := tabulate(n, func(i int) float64 { return math.Exp(-energy[i] / temperature) })

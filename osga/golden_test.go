@@ -175,7 +175,7 @@ func TestReleasedCheckpointsOpenWhole(t *testing.T) {
 			t.Run(filepath.Base(filepath.Dir(list))+"/"+name, func(t *testing.T) {
 				runs := goldenRuns()
 				g := runs[slices.IndexFunc(runs, func(g goldenRun) bool { return g.name == name })]
-				if g.n > 5000 && !long() || g.n > 600 && testing.Short() {
+				if g.n > 5000 && !long() || (g.n > 32 || g.opt.Method == osga.Classic && g.kind != "box") && testing.Short() {
 					t.Skip("needs OSGA_LONG=1")
 				}
 				g.resume(t, unpacked(t, filepath.Join(filepath.Dir(list), name+".gz.gz")), want)

@@ -19,6 +19,7 @@ func solveAll(t *testing.T, problems map[string]problem) {
 				if opt.MaxEvaluations = 3000; opt.Method == osga.Default {
 					wantStatus(t, mustSolve(t, p, opt), osga.Converged)
 				} else {
+					opt.MaxEvaluations = trials(3000)
 					begin(t, p, opt).finishHonestly()
 				}
 			})

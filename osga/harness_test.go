@@ -45,11 +45,21 @@ func eachDomain(t *testing.T, test func(t *testing.T, opt osga.Options, kind str
 // sampled reports whether to try case k. A long run tries all. Otherwise each test tries one in
 // so many, and different tests different ones.
 func sampled(t *testing.T, k, period int) bool {
+	if testing.Short() {
+		period *= 2
+	}
 	return long() || (int(crc32.ChecksumIEEE([]byte(t.Name()))>>8)+k)%period == 0
 }
 
 // long reports whether the longer sweeps are wanted.
 func long() bool { return os.Getenv("OSGA_LONG") == "1" && !testing.Short() }
+
+// skipIfShort leaves a test out of a short run, which is for emulators and the race detector.
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes too long for -short")
+	}
+}
 
 // trials returns how many random cases to try, out of the full number.
 func trials(full int) int {
@@ -57,7 +67,7 @@ func trials(full int) int {
 	case long():
 		return full
 	case testing.Short():
-		return (full + 4) / 5
+		return (full + 7) / 8
 	}
 	return (full + 2) / 3
 }

@@ -58,9 +58,7 @@ func mustConverge(t *testing.T, p problem, opt osga.Options) osga.Result {
 
 func TestCostHasNoCliffInTheNumberOfVariables(t *testing.T) {
 	kinks, sizes := 70, []int{512}
-	if testing.Short() {
-		t.Skip("takes too long")
-	} else if long() {
+	if skipIfShort(t); long() {
 		kinks, sizes = 100, []int{512, 1024}
 	}
 	for _, n := range sizes {
@@ -73,9 +71,7 @@ func TestCostHasNoCliffInTheNumberOfVariables(t *testing.T) {
 }
 
 func TestFewKinksInManyVariables(t *testing.T) {
-	if testing.Short() {
-		t.Skip("takes too long")
-	}
+	skipIfShort(t)
 	p := kinked(20, 2000, 2)
 	t.Log(summary(mustConverge(t, p, osga.Options{MaxEvaluations: 1000})))
 	if long() {
@@ -85,6 +81,7 @@ func TestFewKinksInManyVariables(t *testing.T) {
 }
 
 func TestRanksKeepManyCuts(t *testing.T) {
+	skipIfShort(t)
 	p := kinked(30, 90, 3)
 	alone := mustConverge(t, p, osga.Options{})
 	res := agreed(t, cluster(t, []int{1, 60, 29}, func(k *rank) {
@@ -160,6 +157,7 @@ func steps(n, seed int) problem {
 }
 
 func TestMoreKinksThanMemoryEndsSoonAndSaysSo(t *testing.T) {
+	skipIfShort(t)
 	for k, c := range []struct{ n, memory int }{{100, 10}, {450, 20}, {2000, 40}}[:trials(3)] {
 		t.Run(fmt.Sprint(c.n), func(t *testing.T) {
 			p, values := steps(c.n, k), []float64{}

@@ -8,6 +8,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"os"
 	"slices"
 	"testing"
 
@@ -85,6 +86,23 @@ func (k keptRun) finish(t *testing.T, data []byte) {
 	}
 	if plan := s.recovered(); !(distance(plan, k.plan) < 1e-4) {
 		t.Errorf("the primal solution is %v, want %v", plan, k.plan)
+	}
+}
+
+func TestGoldenCheckpointsOfVersion2Resume(t *testing.T) {
+	for _, k := range keptRuns() {
+		t.Run(k.name, func(t *testing.T) {
+			path := "testdata/v2-" + k.name + ".checkpoint"
+			if _, err := os.Stat(path); os.IsNotExist(err) && *addGolden {
+				must(t, os.WriteFile(path, k.save(t), 0o644))
+			}
+			data, err := os.ReadFile(path)
+			if must(t, err); data[8*versionWord] != 2 {
+				t.Fatalf("%s has format version %d", path, data[8*versionWord])
+			}
+			k.finish(t, data)
+			k.finish(t, withWord(data, revisionWord, 999))
+		})
 	}
 }
 

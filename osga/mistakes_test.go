@@ -288,6 +288,7 @@ func TestContradictionNamesItsLikelyCause(t *testing.T) {
 }
 
 func TestMistakesSurviveCheckpoints(t *testing.T) {
+	skipIfShort(t)
 	eachMethod(t, func(t *testing.T, opt osga.Options) {
 		opt.MaxEvaluations = 150
 		problems := []problem{{f: rosenbrock, start: []float64{-1.2, 1}}, likelihood(1e10)}

@@ -214,6 +214,7 @@ func (all replies) contradiction(best float64) (worst float64) {
 // Whether a mistake shows depends on the points visited. But if it shows, a run
 // must never end as Converged at a wrong answer.
 func TestWrongSubgradients(t *testing.T) {
+	skipIfShort(t)
 	each := func(entry func(i int, x, g []float64) float64) func(x, g []float64) {
 		return func(x, g []float64) { copy(g, tabulate(len(g), func(i int) float64 { return entry(i, x, g) })) }
 	}

@@ -214,6 +214,7 @@ func TestUnboundedValley(t *testing.T) {
 
 // The slope fades as the radius grows, and the rounding over that radius soon exceeds the fall.
 func TestSlowEndlessFallIsNotConverged(t *testing.T) {
+	skipIfShort(t)
 	for seed := range trials(40) {
 		weight := logUniform(seeded(seed), 1e-3, 1e-2)
 		f := separable(func(i int, x float64) (f, slope float64) {

@@ -139,6 +139,7 @@ func TestRawFitsWithOtherOptions(t *testing.T) {
 
 // These have no full matrix, or learn no metric at all, so they may fail. They must then say so.
 func TestWeakerRunsMakeNoFalseClaimOnRawFits(t *testing.T) {
+	skipIfShort(t)
 	eachSeed(t, 60, func(t *testing.T, seed int) {
 		c, setting := randomFit(seed, fewVariables, rawColumns, fitDomains[:3]), []string{"ranks", "Memory", "Classic"}[seed%3]
 		if c.loss == "penalty" && setting == "ranks" { // which takes too long
@@ -179,9 +180,7 @@ func TestUnitsHardlyChangeTheCostOrTheVerdict(t *testing.T) {
 }
 
 func TestUnitsOfManyVariables(t *testing.T) {
-	if testing.Short() {
-		t.Skip("takes too long")
-	}
+	skipIfShort(t)
 	compareUnits(t, 9, func(seed int) fit {
 		return fit{[]int{70, 450, 3000}[seed%3], []string{"median", "squares", "squares", "maximum"}[seed%4], "mixed", []string{"free", "box"}[seed%2], seed}
 	})

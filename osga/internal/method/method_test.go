@@ -57,7 +57,7 @@ func TestControlStaysInRangeWhateverTheStepsBring(t *testing.T) {
 	c.resume(wild())
 	for k := range 5000 {
 		c.fall, c.taken = math.Pow(10, 40*r.Float64()-20), c.alpha
-		if c.afterStep(rule, wild(), math.Pow(10, 40*r.Float64()-20), r.IntN(2) == 0); c.periodIsOver() {
+		if c.afterStep(rule, wild(), math.Pow(10, 40*r.Float64()-20), r.IntN(2) == 0); c.periodIsOver(wild()) {
 			c.endPeriod(wild())
 		}
 		if k%50 == 0 {

@@ -61,7 +61,7 @@ func TestASlopeAcrossCollinearVariablesIsFound(t *testing.T) {
 		for _, count := range []int{4, 12, 60} {
 			along, across := times(units, 1e-6, 1e-6, 1e-6, -1e-6), times(units, 1e-6, 2e-6, 1e-6, -1e-6)
 			hides := func(apart float64, h []float64) bool {
-				return observed(units, count, apart).HidesSlope(h, 1e-3, 0, true, false)
+				return observed(units, count, apart).HidesSlope(h, h, 1e-3, 0, true, false)
 			}
 			if a, b, c := hides(1e-6, across), hides(1e-6, along), hides(1, across); !a || b || c {
 				t.Errorf("units %g, %d subgradients: across, along and with no collinearity the verdicts are %v, %v and %v", units, count, a, b, c)
