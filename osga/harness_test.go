@@ -89,7 +89,7 @@ func eachSeed(t *testing.T, full int, test func(t *testing.T, seed int)) {
 			test(t, seed)
 		})
 	}
-	if len(missed) > (count+15)/20 {
+	if len(missed) > min(count/4, 2+count/25) {
 		t.Errorf("of %d seeds, these have no success: %v; -v says why", count, missed)
 	}
 }

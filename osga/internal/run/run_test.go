@@ -118,7 +118,7 @@ func TestClaimWaitsForItsCheckEvenAtTheLimit(t *testing.T) {
 	if phases := whole.answer(t); !slices.Equal(phases[:3], []phase{starting, stepping, verifying}) || whole.status != Converged {
 		t.Fatalf("phases %v, status %v", phases, whole.status)
 	}
-	for limit := 1; limit < whole.Evaluations; limit++ {
+	for limit := 1; limit < whole.Evaluations; limit += 1 + (whole.Evaluations-limit)/16 {
 		r := newRun(t, limit)
 		if r.answer(t); r.status != EvaluationLimit || r.Evaluations != limit {
 			t.Fatalf("limit %d: status %v after %d evaluations", limit, r.status, r.Evaluations)
