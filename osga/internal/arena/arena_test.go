@@ -6,7 +6,7 @@ import (
 	"testing"
 )
 
-type triple struct{ a, b, c int32 }
+type triple [3]int32
 
 // lay takes one of everything.
 func lay(a *Arena) (pieces [][]float64, ints []int32, triples []triple) {
@@ -37,9 +37,9 @@ func TestPiecesFitTheCountAndDoNotOverlap(t *testing.T) {
 		if !slices.Equal(ints, make([]int32, 3)) || !slices.Equal(triples, make([]triple, 3)) {
 			t.Errorf("n = %d: the integers are %v and %v", n, ints, triples)
 		}
-		ints[2], triples[2].c = -1, -1
+		ints[2], triples[2][2] = -1, -1
 		for k, piece := range pieces {
-			if slices.Min(piece) != float64(k+1) || slices.Max(piece) != float64(k+1) || triples[0].a != 0 {
+			if slices.Min(piece) != float64(k+1) || slices.Max(piece) != float64(k+1) || triples[0][0] != 0 {
 				t.Errorf("n = %d: piece %d was overwritten", n, k)
 			}
 		}
