@@ -14,7 +14,7 @@ func Ball(center []float64, radius float64) Domain {
 	return Domain{Traits: Traits{Curved: true}, kind: ballKind, set: ball{}, vector: center, size: radius}
 }
 
-type ball struct{ defaults }
+type ball struct{}
 
 func (ball) check(d *Domain, n int) error {
 	if err := check.Length("Ball.Radius", d.size); err != nil || d.vector == nil {
