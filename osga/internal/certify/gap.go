@@ -125,12 +125,14 @@ func (b *Bound) inBall(l local, u, diag []float64, radius, extent, goal float64)
 
 	// Any multiplier nu for the ball gives a bound, and the iteration approaches the best from above.
 	b.near = geometry.Quadratic{Space: q.Space, Metric: geometry.Metric{Diag: diag}, Center: l.x}
+	_, xx := q.Weighted(l.x, l.x, nil, diag)
+	lost := 4 * num.Eps * math.Sqrt(xx)
 	for nu, least := length/radius, 1e-14*length/radius; nu > least; {
 		at := b.near.Minimise(u, l.h, nu)
 		step, reached := math.Sqrt(at.DD), -l.Level-at.HD-at.R
 		found := nu*radius*radius/2 - l.Level - at.Least()
-		if at.Excess == 0 { // beyond u the relaxation falls no faster than at u
-			found = reached + nu*step*(radius-step)
+		if at.Excess == 0 { // beyond u the relaxation falls no faster than at u, which is rounded
+			found = min(found, reached+nu*(step*(radius-step)+lost*radius))
 		}
 		if step == 0 && hh == 0 && l.Slope <= 1e-140 {
 			rounding = b.Accuracy.Rounding(l.Cut, l.away)

@@ -25,6 +25,8 @@ type control struct {
 	from, moved float64
 	// idle counts the steps in a row that taught the model nothing.
 	idle int
+	// steps counts those of the period.
+	steps int
 	// stale is true if quasi-Newton steps have run since the last bundle step, and radius is
 	// the first step's length, for when they cannot say how the function curves.
 	stale  bool
@@ -33,7 +35,7 @@ type control struct {
 
 func (c *control) fields(k *codec.Codec) {
 	k.Floats(&c.e, &c.alpha, &c.fall, &c.dd, &c.taken, &c.began, &c.last, &c.from, &c.moved, &c.radius)
-	k.Counts(&c.idle)
+	k.Counts(&c.idle, &c.steps)
 	k.Bools(&c.stale)
 }
 
@@ -78,7 +80,7 @@ func (c *control) afterStep(rule classic.StepRule, ratio, depth float64, serious
 		}
 	case ratio > goodRatio && c.taken > longShare:
 		longer = growth
-	case !serious && depth > farCut*promised: // the cut comes from too far away to help
+	case !serious && depth > farCut*promised*num.Exp(-farPower*math.Log(c.taken*2))*(1+float64(c.steps)/farSteps): // the cut comes from too far away to help
 		longer = min(max(math.Sqrt(wildCut*promised/depth), 0.01), shrink)
 	}
 	switch {
@@ -86,7 +88,7 @@ func (c *control) afterStep(rule classic.StepRule, ratio, depth float64, serious
 		c.idle = 0
 	case c.last > 0 && c.fall >= c.last*(1-1e-9): // the last cut made no difference
 		c.idle++
-		longer = 0.25
+		longer = idleShrink
 	}
 	if c.alpha = max(alpha, min(minAlpha, rule.AlphaMax)); longer != 1 {
 		c.setWeight(c.e / longer)
@@ -94,6 +96,7 @@ func (c *control) afterStep(rule classic.StepRule, ratio, depth float64, serious
 		c.last = c.fall * num.Flag(!serious)
 	}
 	c.began = max(c.began, c.fall)
+	c.steps++
 }
 
 // periodIsOver reports whether the promise has shrunk enough, or has been far outdone by the
@@ -104,7 +107,9 @@ func (c *control) periodIsOver(gain float64) bool {
 
 // endPeriod ends a period in which the centre moved the given squared distance.
 func (c *control) endPeriod(moved float64) {
-	longer := min(math.Sqrt(max(periodReach*moved*c.e/2/c.fall*math.Pow(c.alpha, -reachPower), periodShrink)), mostGrowth)
+	slow := float64(c.steps) / slowSteps
+	c.steps = 0
+	longer := min(math.Sqrt(max(periodReach*moved*c.e/2/c.fall*num.Exp(-reachPower*math.Log(c.alpha)), periodShrink)*(1+slow*slow)), mostGrowth)
 	if longer > 0 {
 		c.setWeight(c.e / longer)
 		c.began = c.fall * max(longer, 1)

@@ -13,7 +13,7 @@ import (
 // or be needed for a subproblem that keeps to the constraints exactly.
 func (m *Method) chooseMetric() {
 	_, linear := m.Linear()
-	if m.dense.Available() && !m.cuts.InDenseMetric() && (m.dense.Strong || (linear || m.Terms.Constraints > 0) && m.purpose == stepPoint) {
+	if m.dense.Available() && !m.cuts.InDenseMetric() && (m.dense.Strong || (linear && (m.Whole || m.schedule.roughness > 0) || m.Terms.Constraints > 0) && m.purpose == stepPoint) {
 		m.dense.Activate()
 		m.cuts.UseMetric(&m.dense)
 		m.cuts.MetricChanged()

@@ -74,7 +74,7 @@ func (m *Method) takeOver() {
 			curvature = min(curvature, m.Test.Steepness/m.Test.Reach/m.newton.Share())
 		}
 		if c.resume(curvature); m.Above(m.centreWas, m.F) > turnKeeps*c.fall || c.began == 0 {
-			c.began, c.from, c.moved = 0, m.F, 0
+			c.began, c.from, c.moved, c.steps = 0, m.F, 0, 0
 		}
 		m.Copy(m.anchor, m.Best)
 		m.chooseMetric()

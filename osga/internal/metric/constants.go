@@ -21,12 +21,12 @@ const (
 	// The binary logarithms of the sizes of a subgradient's elements have about chanceVariance
 	// by chance. Above unitsVariance the variables are taken to have different units.
 	chanceVariance = 2.0
-	unitsVariance  = 4.0
+	unitsVariance  = 4.5
 
 	// A direction is soft if no normalised change has more than softLevel along it. If there
 	// is one, all directions below raisedLevel are raised to that.
-	softLevel   = 0.01
-	raisedLevel = 0.2
+	softLevel   = 0.024
+	raisedLevel = 0.055
 	// A dense metric is strong from this condition number on, and thinnest is the least ratio of
 	// its axes.
 	strongCondition = 1e3

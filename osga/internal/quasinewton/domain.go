@@ -19,8 +19,8 @@ import (
 // proposeInside sets x to the trial, and reports whether it is a way down.
 func (q *Model) proposeInside(x []float64, penalty float64) bool {
 	g, n := &q.gram, 2*q.count
-	if n > 0 && (q.owed > 0 || q.lastGamma == 0) {
-		q.crossInside()
+	if n > 0 && (q.fresh || q.lastGamma == 0) {
+		q.fresh = false
 		q.setGamma(q.newestNorm())
 	}
 	if !(q.gamma > 0 && num.Finite(q.gamma)) {
@@ -31,10 +31,16 @@ func (q *Model) proposeInside(x []float64, penalty float64) bool {
 	coef[0] = 1
 	at := g.Minimise(x, h, 1/q.gamma)
 	for round := 0; round < 4 && n > 0 && at.DD > 0; round++ {
-		if g.MoveFace(n, x, at.Contact) < 2e-3 && round > 0 {
+		if g.MoveFace(n, x, at.Contact) >= stillShare {
+			q.settled = 0
+		} else if round > 0 {
+			q.settled++
 			break
 		}
-		if !q.newton(coef[1:], x, g.Hessian(n, geometry.Landing{U: x, H: h, Step: q.gamma, Minimiser: at})) {
+		hessian := g.Hessian(n, geometry.Landing{U: x, H: h, Step: q.gamma, Minimiser: at})
+		if q.settled >= int(settledTrials) {
+			q.withinFace(coef[1:], x, hessian)
+		} else if q.crossInside(); !q.newton(coef[1:], x, hessian) {
 			break
 		}
 		h = q.tmp.H
@@ -119,4 +125,25 @@ func (q *Model) newton(minus, x, hessian []float64) bool {
 		minus[i] -= v[i] * scale[i]
 	}
 	return true
+}
+
+// withinFace sets minus to the -c of a BFGS step within the face, from the projected gradient
+// step x. It is the two-loop recursion on the pairs' parts in the face, and needs no factorisation.
+// For pairs whose steps lie in the face that is the model's own minimiser.
+func (q *Model) withinFace(minus, x, hessian []float64) {
+	g, n, small := &q.gram, len(minus), q.gram.Small()
+	v := q.a[:n]
+	g.Products(v, g.Rows, x, q.X)
+	row := func(i int) []float64 { return hessian[i*g.Size:][:n] }
+	usable := func(k int) bool { return math.Abs(row(2 * k)[2*k+1]-q.curvature[k]) < q.curvature[k]/2 }
+	for age := range q.count {
+		if k := q.slot(age); usable(k) {
+			minus[2*k+1] = (v[2*k]/q.gamma - small.Dot(minus, row(2*k))) / row(2 * k)[2*k+1]
+		}
+	}
+	for age := q.count - 1; age >= 0; age-- {
+		if k := q.slot(age); usable(k) {
+			minus[2*k] = (v[2*k+1]/q.gamma-small.Dot(minus, row(2*k+1)))/row(2 * k)[2*k+1] - minus[2*k+1]/q.gamma
+		}
+	}
 }

@@ -26,6 +26,10 @@ type Model struct {
 	pairs, count, newest int
 	// owed counts the newest pairs that cross lacks.
 	owed int
+	// In a domain, fresh is true until gamma has been taken from the newest pair, and settled
+	// counts the trials in a row that have kept to one face.
+	fresh   bool
+	settled int
 	// curvature holds each pair's <s, y>. In free space cross[i][j] is <s_i, y_j>,
 	// and in a domain it is the product of s_i with row j of the Gram. Entries are
 	// kept only where the steps need them.
@@ -85,7 +89,8 @@ func (q *Model) Fields(c *codec.Codec, based bool) {
 	codec.Within(c, &q.newest, 0, q.pairs-1)
 	c.Require(q.count == q.pairs || (q.newest+1)%q.pairs == q.count)
 	c.Floats(&q.F, &q.Slope, &q.gamma, &q.step, &q.Stiffness, &q.lastGamma, &q.Longest)
-	c.Bools(&q.Inferred, &q.current)
+	c.Bools(&q.Inferred, &q.current, &q.fresh)
+	c.Counts(&q.settled)
 	c.Require(!q.current || q.gram.Whole)
 	c.Vector(q.sg)
 	c.Vector(q.curvature)

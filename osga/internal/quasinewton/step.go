@@ -149,7 +149,7 @@ func (q *Model) newPair(r Step, share float64) (s, y []float64) {
 	case q.gram.Whole:
 		q.owed, stale[k+1] = min(q.owed+1, q.count), 1
 	default:
-		q.owed, stale[2*k], stale[2*k+1] = min(q.owed+1, q.count), 1, 1
+		q.owed, q.fresh, stale[2*k], stale[2*k+1] = min(q.owed+1, q.count), true, 1, 1
 	}
 	return q.Vectors(k)
 }
