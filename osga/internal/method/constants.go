@@ -35,16 +35,21 @@ const (
 	// A period ends when the promise has shrunk to periodFall. The squared reach then becomes
 	// periodReach times what the centre moved, but no less than periodShrink of what it was.
 	periodFall   = 0.34
-	slowSteps = 30.0
-	idleShrink = 0.25
-	farPower = 0.0
-	farSteps = 1e9
+	idleShrink   = 0.25
+	farPower     = 0.0
+	farSteps     = 1e9
+	spread       = 3.0
+	spreadBelow  = 0.2
+	shift        = 0.5
+	farKinks     = 10.0
+	reachKinks   = 20.0
+	denseKinks   = 1.0
 	seriousShare = 0.14
-	reachPower = 0.43
-	restGrowth = 1.5
-	denseGain = 1.9
-	periodGain = 4.8
-	turnKeeps = 0.26
+	reachPower   = 0.43
+	restGrowth   = 1.5
+	denseGain    = 1.9
+	periodGain   = 4.8
+	turnKeeps    = 0.26
 	periodReach  = 1.0
 	periodShrink = 0.33
 	// The subproblem is solved to this share of its promise.

@@ -107,9 +107,7 @@ func (c *control) periodIsOver(gain float64) bool {
 
 // endPeriod ends a period in which the centre moved the given squared distance.
 func (c *control) endPeriod(moved float64) {
-	slow := float64(c.steps) / slowSteps
-	c.steps = 0
-	longer := min(math.Sqrt(max(periodReach*moved*c.e/2/c.fall*num.Exp(-reachPower*math.Log(c.alpha)), periodShrink)*(1+slow*slow)), mostGrowth)
+	longer := min(math.Sqrt(max(periodReach*moved*c.e/2/c.fall*num.Exp(-reachPower*math.Log(c.alpha)), periodShrink)), mostGrowth)
 	if longer > 0 {
 		c.setWeight(c.e / longer)
 		c.began = c.fall * max(longer, 1)

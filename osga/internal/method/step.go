@@ -48,7 +48,11 @@ func (m *Method) requestStep() {
 		return
 	}
 	// Only u itself has a penalty's zeros, or keeps to the constraints from a centre that does not.
-	if c.taken = c.alpha; m.Penalised || !num.Finite(m.centreF) || c.fall <= m.Test.Tolerance()*m.Unit && m.Terms.Constraints > 0 {
+	c.taken = c.alpha
+	if c.alpha < spreadBelow {
+		c.taken = min(c.alpha*math.Pow(spread, float64(c.steps%2)-shift), 1)
+	}
+	if m.Penalised || !num.Finite(m.centreF) || c.fall <= m.Test.Tolerance()*m.Unit && m.Terms.Constraints > 0 {
 		c.taken = 1
 	}
 	if c.taken = math.Ldexp(c.taken, -m.Backoff.Halvings); c.taken < 1 {
@@ -120,9 +124,10 @@ func (m *Method) judgeStep(r reply) {
 	if m.known = m.F; c.taken == 0 {
 		return
 	}
-	c.afterStep(m.opt.Rule, r.ratio, r.depth, r.serious)
+	kinks := float64(m.cuts.Support()) * (1 - denseKinks*num.Flag(m.cuts.InDenseMetric()))
+	c.afterStep(m.opt.Rule, r.ratio, r.depth/(1+kinks/farKinks), r.serious)
 	if c.periodIsOver(m.Above(c.from, m.centreF)) {
-		c.endPeriod(c.moved + m.squaredDistance(m.Prox.Center, m.anchor))
+		c.endPeriod((c.moved + m.squaredDistance(m.Prox.Center, m.anchor)) * (1 + kinks/reachKinks))
 		c.from, c.moved = m.centreF, 0
 		m.reviseAmongKinks()
 		m.Copy(m.anchor, m.Prox.Center)
