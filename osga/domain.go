@@ -7,9 +7,9 @@ import (
 )
 
 // A Domain is a closed convex set of feasible points: a Box, Ball, L1Ball,
-// Simplex, Halfspace, Hyperplane, Polyhedron or Projection. A start outside it is projected
-// in. Requests keep to a Box and to the signs of a Simplex exactly, and to the
-// other constraints up to the rounding of a sum.
+// Simplex, Halfspace, Hyperplane, Polyhedron or Projection. A start outside it is
+// projected in. Requests keep to bounds and to the signs of a Simplex exactly, to the
+// rows of a Polyhedron as stated there, and to the rest up to the rounding of a sum.
 type Domain interface {
 	describe() geometry.Domain
 }
@@ -44,7 +44,8 @@ type Hyperplane struct {
 	Offset float64
 }
 
-// Projection is any closed convex set, given by its Euclidean projection.
+// Projection is any closed convex set, given by its Euclidean projection. Above 400
+// variables, or with AllReduce, the solver cannot rescale them, so give them like units.
 type Projection struct {
 	// Project replaces x with the nearest point of the set, accurately: Gap
 	// relies on it. It is called many times a step, and must not keep x.

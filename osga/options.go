@@ -4,8 +4,8 @@ package osga
 type Method int
 
 const (
-	// Default is OSGA with a memory of cuts, restarts, and quasi-Newton trial
-	// points wherever the function looks smooth.
+	// Default is OSGA with a bundle of cuts, a learnt metric, and quasi-Newton
+	// trial points wherever the function looks smooth.
 	Default Method = 0
 	// Classic is Algorithm 2.4 of the paper, request for request.
 	Classic Method = 1
@@ -18,11 +18,14 @@ type Options struct {
 	// Method is Default or Classic.
 	Method Method
 
-	// Memory is the number of cuts that the default method keeps, from 2 to
-	// 1024. The default falls as the number of variables grows.
+	// Memory is the most cuts that the default method keeps, from 2 to 8192. By
+	// default it follows from MemoryBytes; give at most one of the two.
 	Memory int
 
-	// MemoryBytes is the budget for the cuts, from which Memory follows if that is zero.
+	// MemoryBytes is the budget for the default method's cuts and their matrices, by
+	// default 128 MiB. A proof needs about as many cuts as there are kinks at the
+	// minimiser, each of 8 bytes a variable. A small problem takes less than the budget,
+	// and a large one keeps a few cuts even beyond it. WorkLen gives the whole workspace.
 	MemoryBytes int
 
 	// Domain is the feasible set. The default is all of space.
@@ -32,11 +35,13 @@ type Options struct {
 	Penalty Penalty
 
 	// Parts says that the function is a sum of this many convex parts, whose values and
-	// subgradients are reported apart. Zero means one.
+	// subgradients are reported apart, by SupplyAll. Zero means one. Parts, Constraints
+	// and Primal need the default method.
 	Parts int
 
-	// Constraints is the number of convex functions that must not be positive. They
-	// are reported after the parts.
+	// Constraints is the number of convex functions that must not be positive, at most
+	// 2000. They are reported after the parts. Requests may break them, and the
+	// objective may be NaN or +Inf where they do.
 	Constraints int
 
 	// ConstraintTol is how far above zero a constraint may be at a point that counts
@@ -54,7 +59,7 @@ type Options struct {
 
 	// Radius is a bound on the Euclidean distance from the start to a minimiser.
 	// It sets the length of the first step and the ball that Converged speaks
-	// of. By default both come from the distance that the run travels.
+	// of, and the stopping test takes it on trust. By default both come from the run.
 	Radius float64
 
 	// RelTol and AbsTol end the run as Converged once the gap is at most
@@ -62,7 +67,8 @@ type Options struct {
 	RelTol, AbsTol float64
 
 	// EtaTol ends the run as EtaReached once the error factor eta is at most
-	// this: the paper's epsilon. By default there is no such test.
+	// this: the paper's epsilon. By default there is no such test. It is meant for
+	// Classic; see Result.Eta.
 	EtaTol float64
 
 	// Target ends the run as TargetReached once a value is at most this.
@@ -81,29 +87,33 @@ type Options struct {
 
 	// Preconditioner is the matrix B of the norm sqrt(z'Bz) in the quadratic prox
 	// function (37): ideally a cheap likeness of the Hessian. A Diagonal works
-	// with every domain but a Projection; any other works in free space only.
+	// with all but a Projection and a Proximal; any other works only in free space,
+	// with no Penalty and no AllReduce.
 	Preconditioner Preconditioner
 
 	// Prox replaces the quadratic prox function, and must solve its subproblem
-	// over Domain. A run with a Prox always uses Classic.
+	// over Domain. A run with a Prox always uses Classic, and takes no Penalty.
 	Prox Prox
 
 	// Q0 is the constant of the quadratic prox function (37). It defaults to
-	// Radius²/2 if Radius is given. The default method revises it as it goes.
+	// Radius²/2 if Radius is given. The default method takes only the length of its
+	// first step from it, sqrt(2·Q0).
 	Q0 float64
 
 	// Lambda, in (0, 1), is the share of the intended fall in eta that counts as a
 	// success (10), and AlphaMax, in (0, 1), is the largest step size. For Classic they
-	// default to 0.9 and 0.7. The default method's values may change between releases.
+	// default to 0.9 and 0.7. The default method applies them to the fall in value, and
+	// has defaults of its own for all four, which may change between releases.
 	Lambda, AlphaMax float64
 
 	// Kappa and KappaPrime set how fast the step size shrinks and grows (12), with
-	// 0 < KappaPrime ≤ Kappa. Both default to about 0.5, and for Classic exactly that,
-	// but KappaPrime to no more than Kappa.
+	// 0 < KappaPrime ≤ Kappa. For Classic both default to 0.5, but KappaPrime to no
+	// more than Kappa.
 	Kappa, KappaPrime float64
 
-	// SingleEvaluation takes x' = x, so that NeedF is never requested. This
-	// keeps the bound for nonsmooth functions and gives up the one for smooth.
+	// SingleEvaluation says that NeedF is never to be requested. Classic then takes
+	// x' = x, which keeps its bound for nonsmooth functions and gives up the one for
+	// smooth. The default method asks for NeedF only to tell noise from a contradiction.
 	SingleEvaluation bool
 
 	// Threads is the number of goroutines that share each pass over a long
@@ -113,10 +123,11 @@ type Options struct {
 
 	// AllReduce spreads a run over several processes, each of which holds a slice
 	// of the variables. It must replace v with the elementwise sum of every
-	// process's v, with the same bits on all of them, as MPI_Allreduce does.
+	// process's v, with the same bits on all of them. MPI_Allreduce need not give
+	// that; docs/parallel.md has a sum that does.
 	//
-	// Each process passes its own slice of x, g and of the vectors in Domain and
-	// Preconditioner, and gives Supply its own share of the value: the solver
+	// Each process passes its own slice of x, g and of the vectors in Domain, Penalty
+	// and Preconditioner, and gives Supply its own share of the value: the solver
 	// adds the shares. Every other option must agree. All processes must make the
 	// same calls in the same order, apart from Result and WriteTo.
 	AllReduce func(v []float64)

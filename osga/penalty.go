@@ -9,17 +9,20 @@ type Penalty interface {
 }
 
 // L1 is the penalty Σ Weights[i]·|x[i]|, with one nonnegative weight for each variable.
+// It works in free space, a Box or a Polyhedron.
 type L1 struct{ Weights []float64 }
 
 // GroupNorm is the penalty Σ Weights[k]·‖x[Groups[k]]‖₂. Each group lists the indices of
-// its variables, and no variable may be in two. Nil Weights are all 1.
+// its variables, and no variable may be in two. Nil Weights are all 1. It works in free
+// space or a Box.
 type GroupNorm struct {
 	Groups  [][]int
 	Weights []float64
 }
 
 // Proximal is any convex penalty r, given by its value and its proximal step. Its
-// functions are called many times a step, and must not keep x.
+// functions are called many times a step, and must not keep x. The step is Euclidean, so
+// the solver cannot rescale the variables: give them like units.
 type Proximal struct {
 	// Value returns r(x), which must be finite on the Domain.
 	Value func(x []float64) float64

@@ -42,9 +42,11 @@ type Request struct {
 
 // A Result describes a run, ended or not.
 type Result struct {
-	// X is the best point: a read-only view, valid until the solver's next call.
+	// X is the best point: a read-only view, valid until the solver's next call. With
+	// Options.Constraints it is feasible once any point has been; see Violation.
 	X []float64
-	// F is the value at X, or +Inf before the first finite reply.
+	// F is the whole objective at X, the parts plus the penalty, or +Inf before the
+	// first finite reply.
 	F float64
 
 	// Gap bounds the error of F, provided that a minimiser lies within Radius of
@@ -53,8 +55,9 @@ type Result struct {
 	Gap, Radius float64
 	// Violation is the greatest value of a constraint at X, or zero if none is positive.
 	Violation float64
-	// Eta is the paper's error factor; see Solver.Bound. The default method's
-	// restarts change its scale.
+	// Eta is the paper's error factor; see Solver.Bound. The default method derives it
+	// from its latest stopping test, as twice the gap over the squared radius, in the
+	// metric that it has learnt.
 	Eta float64
 
 	// Evaluations counts the requests answered, and Subgradients those of them
@@ -62,7 +65,8 @@ type Result struct {
 	Evaluations, Subgradients, Iterations int
 
 	Status Status
-	// Err gives the details of Unbounded, NotConvex, BadStart and Invalid, and of
-	// Stalled if failed evaluations were the cause. Otherwise it is nil.
+	// Err gives the details of Unbounded, NotConvex, BadStart, Invalid and Infeasible,
+	// and of Stalled if the cause is known. Otherwise it is nil. X and F may be of use
+	// even with an Err.
 	Err error
 }

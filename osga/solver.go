@@ -44,9 +44,10 @@ func New(x []float64, opt Options) (*Solver, error) {
 }
 
 // Init begins a run from x, on a zero or a used Solver, and allocates nothing.
-// The solver writes each request to x and reads each subgradient from g. The
-// workspace, of at least WorkLen elements, may hold anything. All three belong to
-// the run until it ends, and must not overlap.
+// The solver writes each request to x and reads each reply's subgradients from g, which
+// has len(x) elements for each part and constraint. The workspace, of at least WorkLen
+// elements, may hold anything. All three belong to the run until it ends, and must not
+// overlap.
 //
 // After an error x is unchanged, Step returns Done and Result holds the error.
 func (s *Solver) Init(x, g, work []float64, opt Options) error {
@@ -74,24 +75,28 @@ func (s *Solver) Step() Request {
 // Supply answers the pending request with the value f. For NeedFG, the
 // subgradient must already be in the request's G, and stay there until the next
 // Step. Where the function is undefined or the evaluation failed, supply NaN or
-// +Inf: the solver tries a shorter step.
+// +Inf: the solver tries a shorter step. A large constant with a zero subgradient
+// counts as a failure too.
 //
 // With no request pending, Supply returns an error, and ends a running run as
 // Invalid so that the mistake cannot pass unseen. Continue reopens it.
 func (s *Solver) Supply(f float64) error { return s.run.Supply(f) }
 
-// SupplyAll is Supply with a value for each part, and then for each constraint.
+// SupplyAll is Supply with a value for each part, and then for each constraint. Any
+// other number of values is an error, which ends the run as a stray Supply does.
 func (s *Solver) SupplyAll(values []float64) error { return s.run.SupplyAll(values) }
 
 // Primal sets dst to the parts' reports, averaged with the weights that prove the gap:
-// Options.Primal numbers for each part.
+// Options.Primal numbers for each part. It sets every element to NaN if there is no such
+// average, as before the first reply, or if dst has another length.
 func (s *Solver) Primal(dst []float64) { s.run.Primal(dst) }
 
 // Multipliers sets dst to the Lagrange multipliers: one for each row of a Polyhedron, and
 // then one for each constraint. At a minimiser, a subgradient of the objective plus each
 // multiplier times its row, or its constraint's subgradient, vanishes but for the bounds.
 // So those of AtMost rows and of constraints are not negative, and those of AtLeast rows
-// not positive.
+// not positive. It is an error if dst has another length, if the run has no gap, or if
+// there are rows and a Proximal or a Prox.
 func (s *Solver) Multipliers(dst []float64) error { return s.run.Multipliers(dst) }
 
 // Result describes the run as it stands. It may be called at any time.
@@ -110,21 +115,26 @@ func (s *Solver) Result() Result {
 //
 // Gap(math.Inf(1)) is finite if the domain is bounded or Options.Mu is positive,
 // and then bounds the true error. Gap is +Inf until Step has seen the first reply,
-// for a negative or NaN radius, and after NotConvex or Unbounded.
+// for a negative or NaN radius, and after NotConvex, Unbounded or Infeasible. It is
+// +Inf too once the replies have contradicted convexity, though the run may go on.
 func (s *Solver) Gap(radius float64) float64 { return s.run.Gap(radius) }
 
-// Bound returns eta·Q(z), the paper's bound (15): Result().F - f(z) is at most this
-// for every feasible z. Unlike Gap, it follows the paper and leaves rounding out.
-// It is +Inf where there is no such bound, and NaN if z has the wrong length.
+// Bound returns a number that Result().F - f(z) does not exceed, for any feasible z. For
+// Classic it is eta·Q(z), the paper's bound (15), which leaves rounding out. For the
+// default method it is Gap at the distance from Result().X to z. It is +Inf where there
+// is no such bound, and NaN if z has the wrong length.
 func (s *Solver) Bound(z []float64) float64 { return s.run.PaperBound(z) }
 
 // Offer gives the solver a feasible point x that the caller has evaluated itself,
 // with its value f and, unless g is nil, a subgradient. The solver takes the point
 // as its best if it is better: the paper's free choice of x_b. The default method
-// also keeps the subgradient as a cut. Offers do not count as evaluations.
+// also keeps the subgradient as a cut. Offers do not count as evaluations. As with Supply,
+// f and g are without the Penalty.
 //
 // Offer may be called at any time after the first reply, and leaves a request
-// that Step has returned as it is. An error leaves the run unchanged.
+// that Step has returned as it is. An error leaves the run unchanged. It takes one
+// function, so it is refused with several Parts or with Constraints, and with
+// Options.Primal unless g is nil.
 func (s *Solver) Offer(x []float64, f float64, g []float64) error { return s.run.Offer(x, f, g) }
 
 // Stop ends a running run as Stopped, and puts the best point in x.
@@ -144,12 +154,12 @@ func (s *Solver) Continue(maxEvaluations, maxIterations int) error {
 // WarmStart begins a new run, on a function that has changed a little, from what
 // x holds: at Done the best point, which the caller may adjust first. If the run
 // has not ended, call Stop to put that point there. The contents of the Domain's
-// slices may have changed too.
+// slices and the Penalty's weights may have changed too.
 //
 // The new run keeps the options and what the old one learnt of the problem's scale
-// and curvature, and it aims at the same absolute accuracy. Its counts and limits
-// start afresh. WarmStart allocates nothing. After an error, mend x or the domain
-// and call it again.
+// and curvature, but not its cuts, and it aims at the same absolute accuracy. Its
+// counts and limits start afresh. WarmStart allocates nothing. After an error, mend x
+// or the domain and call it again.
 func (s *Solver) WarmStart() error { return s.run.WarmStart() }
 
 // WriteTo saves the run as a checkpoint, at any time and without altering it. It

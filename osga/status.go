@@ -9,7 +9,8 @@ const (
 	// Running means that the run has not ended.
 	Running Status = 0
 	// Converged means that the gap met the tolerance: no feasible point within
-	// Result.Radius of the best point is better by more than Result.Gap.
+	// Result.Radius of the best point is better by more than Result.Gap. The best
+	// point meets the constraints, and a few last evaluations have tested the subgradient.
 	Converged Status = 1
 	// TargetReached means that a value was at most Options.Target.
 	TargetReached Status = 2
@@ -21,7 +22,8 @@ const (
 	IterationLimit Status = 5
 	// Stopped means that the caller called Stop.
 	Stopped Status = 6
-	// Stalled means that neither the value nor the gap improves any more.
+	// Stalled means that neither the value nor the gap improves any more. The value may
+	// be right and only its proof missing; Result.Err gives the cause if it is known.
 	Stalled Status = 7
 	// Unbounded means that the function falls without limit.
 	Unbounded Status = 8

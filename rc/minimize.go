@@ -48,7 +48,8 @@ func Minimize(ctx context.Context, oracle Oracle, x []float64, opt osga.Options,
 // and returns the best point so far, with an error that matches the cause under
 // [errors.Is]. No completed evaluation is lost, and another call of Run goes on
 // exactly where this one stopped. Otherwise the error is Result.Err, so it is nil
-// for a run that ends on a limit: see Result.Status.
+// for a run that ends on a limit, and may not be for one that stalls at a good point: see
+// Result.Status.
 //
 // With Options.AllReduce, every process must stop at the same evaluation.
 func Run(ctx context.Context, s *osga.Solver, oracle Oracle, progress func(osga.Result) error) (osga.Result, error) {
