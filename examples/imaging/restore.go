@@ -37,7 +37,11 @@ func (p *problem) restore(evaluations int, progress func(osga.Result)) (picture,
 		s.Supply(p.misfit(req.X, req.G) + p.variation(req.X, req.G))
 		progress(s.Result())
 	}
-	return picture{shape: p.seen.shape, values: x}, s.Result(), s.Result().Err
+	result := s.Result()
+	if result.Status != osga.Stalled { // which lacks only a proof: there are too many kinks for one
+		err = result.Err
+	}
+	return picture{shape: p.seen.shape, values: x}, result, err
 }
 
 // misfit returns the first term. If g is not nil, it is set to the gradient.

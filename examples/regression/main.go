@@ -1,6 +1,6 @@
 // Regression fits a median (least absolute deviations) regression through the
 // Step loop: the progress of diabetes over a year, from ten measurements of 442
-// patients.
+// patients. The columns are used as they come: the solver learns their scales.
 //
 // The data are from Efron, Hastie, Johnstone and Tibshirani, Least Angle
 // Regression (2004), as scikit-learn ships them.
@@ -26,13 +26,13 @@ func main() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	coefficients, result, err := fit(rows)
+	result, err := fit(rows)
 	if err != nil {
 		log.Fatal(err)
 	}
 	fmt.Printf("Median regression of %s, %d patients\n\n", names[len(names)-1], len(rows))
 	names[len(names)-1] = "intercept"
-	for j, c := range coefficients {
+	for j, c := range result.X {
 		fmt.Printf("  %-10s%10.4f\n", names[j], c)
 	}
 	fmt.Printf("\nsum of absolute residuals  %.4f\n", result.F)
@@ -41,69 +41,39 @@ func main() {
 	fmt.Printf("status                     %v\n", result.Status)
 }
 
-// fit explains the last column of rows by the others. It returns their
+// fit explains the last column of rows by the others. The result's X holds their
 // coefficients, followed by the intercept.
-func fit(rows [][]float64) ([]float64, osga.Result, error) {
-	// Variables of like size make for fewer evaluations, so the solver sees the
-	// coefficients of standardised columns.
+func fit(rows [][]float64) (osga.Result, error) {
 	last := len(rows[0]) - 1
-	mean, deviation := moments(rows)
-	design := make([][]float64, len(rows))
-	for i, row := range rows {
-		for j, v := range row[:last] {
-			design[i] = append(design[i], (v-mean[j])/deviation[j])
-		}
-		design[i] = append(design[i], 1)
-	}
 
 	// loss is the sum of absolute residuals. If g is not nil, it gets a subgradient.
 	loss := func(x, g []float64) (sum float64) {
 		clear(g)
-		for i, a := range design {
-			residual := -rows[i][last]
-			for j := range x {
-				residual += a[j] * x[j]
+		for _, row := range rows {
+			residual := x[last] - row[last]
+			for j, v := range row[:last] {
+				residual += v * x[j]
 			}
-			sum += math.Abs(residual)
-			for j := range g {
-				g[j] += math.Copysign(1, residual) * a[j]
+			if sum += math.Abs(residual); g == nil {
+				continue
 			}
+			sign := math.Copysign(1, residual)
+			for j, v := range row[:last] {
+				g[j] += sign * v
+			}
+			g[last] += sign
 		}
 		return sum
 	}
 
 	s, err := osga.New(make([]float64, last+1), osga.Options{})
 	if err != nil {
-		return nil, osga.Result{}, err
+		return osga.Result{}, err
 	}
 	for req := s.Step(); req.Op != osga.Done; req = s.Step() {
 		s.Supply(loss(req.X, req.G)) // req.G is nil when only the value is needed
 	}
-	result := s.Result()
-
-	coefficients := make([]float64, last+1)
-	coefficients[last] = result.X[last]
-	for j := range last {
-		coefficients[j] = result.X[j] / deviation[j]
-		coefficients[last] -= coefficients[j] * mean[j]
-	}
-	return coefficients, result, result.Err
-}
-
-// moments returns the mean and standard deviation of each column.
-func moments(rows [][]float64) (mean, deviation []float64) {
-	m := float64(len(rows))
-	for j := range rows[0] {
-		var centre, variance float64
-		for _, row := range rows {
-			centre += row[j] / m
-		}
-		for _, row := range rows {
-			variance += (row[j] - centre) * (row[j] - centre) / m
-		}
-		mean, deviation = append(mean, centre), append(deviation, math.Sqrt(variance))
-	}
-	return mean, deviation
+	return s.Result(), s.Result().Err
 }
 
 // parse reads a table of numbers under a line of names.

@@ -13,12 +13,12 @@ func TestFitReachesTheSimplexOptimum(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	coefficients, result, err := fit(rows)
+	result, err := fit(rows)
 	if err != nil || result.Status != osga.Converged {
 		t.Fatalf("status %v, error %v", result.Status, err)
 	}
 
-	// In raw units and with d = a'x - y, |d|/2 is max(0, d) - d/2.
+	// With d = a'x - y, |d|/2 is max(0, d) - d/2.
 	var design [][]float64
 	var y []float64
 	var sum, sumY float64
@@ -26,7 +26,7 @@ func TestFitReachesTheSimplexOptimum(t *testing.T) {
 	for _, row := range rows {
 		a, residual := append(row[:10:10], 1), -row[10]
 		for j, v := range a {
-			residual += v * coefficients[j]
+			residual += v * result.X[j]
 			linear[j] -= v / 2
 		}
 		design, y = append(design, a), append(y, row[10])
