@@ -34,8 +34,9 @@ func pages(t *testing.T) []string {
 
 func unindented(text string) string { return strings.Join(strings.Fields(text), " ") }
 
-// Other tests compile and run every source file, and so every snippet.
-func TestSnippetsAreTakenFromSource(t *testing.T) {
+// sources returns all the source code in each language, unindented.
+func sources(t *testing.T) map[string]string {
+	t.Helper()
 	languages := map[string]string{".go": "go", ".c": "c", ".h": "c", ".f90": "fortran", ".py": "python"}
 	source := map[string]string{}
 	if err := filepath.WalkDir("..", func(path string, _ fs.DirEntry, err error) error {
@@ -46,6 +47,12 @@ func TestSnippetsAreTakenFromSource(t *testing.T) {
 	}); err != nil {
 		t.Fatal(err)
 	}
+	return source
+}
+
+// Other tests compile and run every source file, and so every snippet.
+func TestSnippetsAreTakenFromSource(t *testing.T) {
+	source := sources(t)
 	for _, page := range pages(t) {
 		for _, block := range regexp.MustCompile("(?s)```(go|c|fortran|python)\n(.*?)```").FindAllStringSubmatch(read(t, page), -1) {
 			if !strings.Contains(source[block[1]], unindented(block[2])) {
@@ -80,7 +87,7 @@ func anchors(text string) map[string]bool {
 	return found
 }
 
-func TestEveryOptionStatusAndFileIsListed(t *testing.T) {
+func TestEveryOptionStatusPageAndPackageIsListed(t *testing.T) {
 	want := func(page, text string) {
 		if !strings.Contains(read(t, page), text) {
 			t.Errorf("%s lacks %s", page, text)
@@ -97,10 +104,25 @@ func TestEveryOptionStatusAndFileIsListed(t *testing.T) {
 			want("../README.md", "(docs/"+page+")")
 		}
 	}
-	files, _ := filepath.Glob("../osga/*.go")
-	for _, file := range files {
-		if name := filepath.Base(file); name != "doc.go" && !strings.HasSuffix(name, "_test.go") {
-			want("architecture.md", "`"+name+"`")
+	packages, err := os.ReadDir("../osga/internal")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, folder := range packages {
+		want("architecture.md", "`"+folder.Name()+"`")
+	}
+}
+
+// The architecture page follows a request through methods, which it writes as Type.Method.
+func TestArchitectureNamesMethodsThatExist(t *testing.T) {
+	code := sources(t)["go"]
+	names := regexp.MustCompile("`([A-Z]\\w*)\\.(\\w+)`").FindAllStringSubmatch(read(t, "architecture.md"), -1)
+	if len(names) == 0 {
+		t.Fatal("the page names no method")
+	}
+	for _, name := range names {
+		if !strings.Contains(code, name[1]+") "+name[2]+"(") {
+			t.Errorf("architecture.md: there is no method %s", name[0])
 		}
 	}
 }

@@ -144,6 +144,10 @@ class Examples(unittest.TestCase):
         np.testing.assert_allclose(np.array(shares + hours, dtype=float),
                                    [0.05, 0.1, 0.15, 0.2, 0.5, 20], 1e-4)
 
+    def test_first(self):
+        output = python(ROOT / "examples/python/first.py")
+        self.assertEqual(output.strip(), "[3. 3.] True")
+
     def test_shares(self):
         self.check_shares(python(ROOT / "examples/python/shares.py"))
 
