@@ -69,7 +69,7 @@ func TestSystemsInAnyUnits(t *testing.T) {
 }
 
 func TestSystemsWithEveryOption(t *testing.T) {
-	eachSeed(t, 36, func(t *testing.T, seed int) {
+	eachSeed(t, 120, func(t *testing.T, seed int) {
 		y := constrained{n: 5, count: 3, objective: shapes[seed%5], edge: "curved", kind: []string{"free", "box"}[seed/6%2]}.draw(seed)
 		opt, weights, whole := osga.Options{}, make([]float64, 5), y.reply
 		switch seed % 6 {
@@ -106,10 +106,21 @@ func TestSystemsWithEveryOption(t *testing.T) {
 	})
 }
 
-func TestTighterConstraintTolReopensACheckpoint(t *testing.T) {
-	eachSeed(t, 24, func(t *testing.T, seed int) {
+func TestAPenaltyFromAStartOnAConstraint(t *testing.T) {
+	y := system{problem: problem{start: []float64{1, 1}}, parts: 1, constraints: 1, reply: func(x, values, g, _ []float64) {
+		values[0], values[1] = dot(x, x), 1-x[0]
+		copy(g, []float64{2 * x[0], 2 * x[1], -1, 0})
+	}}
+	res := y.begin(t, osga.Options{Penalty: osga.L1{Weights: []float64{1, 1}}}).advance(math.MaxInt).Result()
+	if res.Status != osga.Converged || math.Abs(res.F-2) > 1e-5 || res.X[1] != 0 {
+		t.Errorf("%s at %v, want 2 at (1, 0)", summary(res), res.X)
+	}
+}
+
+func TestTighterTolerancesReopenACheckpoint(t *testing.T) {
+	eachSeed(t, 48, func(t *testing.T, seed int) {
 		y := constrained{n: 4, count: 3, objective: shapes[seed%5], edge: "curved", kind: "free"}.draw(seed)
-		loose := y.begin(t, osga.Options{ConstraintTol: 0.1})
+		loose := y.begin(t, osga.Options{ConstraintTol: 0.1, RelTol: []float64{0.1, 1e-6}[seed%2]})
 		loose.finish()
 		y.resume(t, saved(t, loose.Solver), osga.Options{}).attempt()
 	})

@@ -94,7 +94,7 @@ func TestEtaTolEndsTheRun(t *testing.T) {
 
 func TestLimitsAreExact(t *testing.T) {
 	eachMethod(t, func(t *testing.T, opt osga.Options) {
-		p := recipe{n: 30, shape: absolutes, kind: "box"}.draw(seeded(1))
+		p := recipe{n: 30, shape: absolutes, kind: "free"}.draw(seeded(1))
 		for limit := 1; limit <= 12; limit++ {
 			opt.MaxEvaluations, opt.MaxIterations = limit, 0
 			if res := begin(t, p, opt).finishHonestly(); res.Status != osga.EvaluationLimit || res.Evaluations != limit {

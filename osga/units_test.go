@@ -25,9 +25,6 @@ func (o outcome) String() string {
 	return fmt.Sprintf("%s; the error is %.3g, the tolerance %.3g", summary(o.Result), o.wrong, o.allowed)
 }
 
-// gapSlack allows for the rounding of x in the gap for a very short radius.
-const gapSlack = 1e-7
-
 // judge compares the result of a run on p, whose first value was first, with the truth.
 func judge(p problem, first float64, res osga.Result, gap func(radius float64) float64) outcome {
 	o := outcome{Result: res, wrong: res.F - p.least}
@@ -43,7 +40,7 @@ func judge(p problem, first float64, res osga.Result, gap func(radius float64) f
 		o.lie = fmt.Errorf("false alarm: %v", o)
 	case !(res.Gap >= o.wrong*min(res.Radius/far, 1)-p.rounding) && far > 0:
 		o.lie = fmt.Errorf("the minimiser is %g away: %v", far, o)
-	case gap != nil && !(min(gap(far)+gapSlack, gap(inf)) >= o.wrong-p.rounding):
+	case gap != nil && !(min(gap(far), gap(inf)) >= o.wrong-p.rounding):
 		o.lie = fmt.Errorf("the gaps as far as the minimiser and beyond are %g and %g: %v", gap(far), gap(inf), o)
 	}
 	return o
@@ -121,13 +118,29 @@ var (
 func TestRawFitsOnEveryDomain(t *testing.T) {
 	reached, proved := 0, 0
 	eachSeed(t, 180, func(t *testing.T, seed int) {
-		if randomFit(seed, fewVariables, rawColumns, slices.Concat(fitDomains[:7], fitDomains[9:])).attempt(t, "default").solved() {
+		if randomFit(seed, fewVariables, rawColumns, fitDomains).attempt(t, "default").solved() {
 			proved++
 		}
 		reached++
 	})
 	if 5*proved < 4*reached {
 		t.Errorf("%d runs reach the minimum, and only %d end as Converged", reached, proved)
+	}
+}
+
+func TestRawFitsThatInviteAFalseClaim(t *testing.T) {
+	for why, c := range map[string]struct {
+		fit
+		setting string
+	}{
+		"a ball that is not met confines nothing": {fit{2, "maximum", "sheared", "wideBall", 31184}, "Mu"},
+		"a tangent plane is mostly rounding":      {fit{5, "median", "milliseconds", "l1ball", 56}, "default"},
+		"norms overstate the rounding of x":       {fit{5, "huber", "milliseconds", "simplex", 1175}, "Mu"},
+		"the projection overshoots":               {fit{5, "median", "sheared", "simplex", 1621}, "default"},
+	} {
+		if o := c.solve(t, c.setting); o.lie != nil {
+			t.Errorf("%s: %v", why, o.lie)
+		}
 	}
 }
 

@@ -37,9 +37,15 @@ func (b *Bundle) Aggregate(h []float64, which Selection) (certify.Relaxation, bo
 			r.Value += math.Abs(f) * b.run.Unit * num.Flag(len(b.datum) > 1) // the sum is rounded
 		}
 	}
-	count, last := 0, 0
+	count, last, best := 0, 0, b.reply.Best
+	if b.run.Answered && b.run.Leads {
+		best = b.reply.Values
+	}
 	for j, t := range w {
 		if c := b.cuts[j].Cut; t > 0 {
+			if k := int(b.owner[j]); k >= len(b.datum) {
+				r.Broken += t * max(best[k], 0)
+			}
 			c.Terms += math.Abs(c.Level)
 			r.Cut, count, last = certify.Mix(1, r.Cut, t, c), count+1, j
 		}

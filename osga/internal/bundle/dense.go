@@ -195,12 +195,20 @@ func (b *Bundle) touch(u []float64) bool {
 	if q.Diag != nil {
 		kernel.Mul(normal, normal, q.Diag)
 	}
-	if broken, _ := kernel.Moments(u, p, normal); !(broken > 0) {
+	offset, exact := q.Support(normal, p, q.Diag)
+	broken, _ := kernel.Moments(u, p, normal)
+	if exact {
+		broken = kernel.Dot(u, normal) - offset
+	}
+	if !(broken > 0) {
 		return false
 	}
-	j := b.domainCut(normal, 1/math.Sqrt(kernel.Dot(normal, normal)))
+	factor := 1 / math.Sqrt(kernel.Dot(normal, normal))
+	j := b.domainCut(normal, factor)
 	c := &b.cuts[j]
-	c.Level, _ = kernel.Moments(q.Center, p, b.Row(j))
+	if c.Level, _ = kernel.Moments(q.Center, p, b.Row(j)); exact {
+		c.Level = factor * (kernel.Dot(q.Center, normal) - offset)
+	}
 	for i, a := range b.Row(j) {
 		c.Terms += 4 * math.Abs(a) * (math.Abs(p[i]) + math.Abs(q.Center[i]))
 	}

@@ -35,13 +35,14 @@ func (t *Test) Audit(b *Bound, r Relaxation, u []float64, seen *variation.Record
 	if run.Drop() > 10*tolerance { // the error is the fall times the share on a line, and its square on a parabola
 		f.Share = min(max(3*num.Exp(auditPower*math.Log(tolerance/run.Drop())), 1e-12), 0.5)
 	}
-	if radius := t.Radius(); !q.Whole && run.shape() == nil {
-		e := tolerance * run.Unit / radius / radius
+	confined := false
+	if !q.Whole && run.shape() == nil {
+		e := tolerance * run.Unit / t.radius / t.radius
 		if !(e > 1e-290 && e < 1e290) {
 			return f, true
 		}
 		b.near = geometry.Quadratic{Space: q.Space, Metric: geometry.Metric{Diag: run.Scale}, Center: run.Best}
-		b.near.Minimise(u, r.H, e)
+		confined = q.Couples(b.near.Minimise(u, r.H, e).Contact)
 		q.Each(sweep.Pass{V: sweep.V{u, r.H}, C: sweep.C{e}, Owner: t, Body: reducedSlope})
 		f.Slope = u
 	}
@@ -49,7 +50,7 @@ func (t *Test) Audit(b *Bound, r Relaxation, u []float64, seen *variation.Record
 		return f, false
 	}
 	noise := 16 * max(t.accuracy.precision(6), t.accuracy.coarseness)
-	return f, !seen.HidesSlope(f.Slope, r.H, f.Share, noise, run.Earlier.drop == 0, !q.Whole && !q.Separable && run.shape() == nil)
+	return f, !seen.HidesSlope(f.Slope, r.H, f.Share, noise, run.Earlier.drop == 0, confined)
 }
 
 // reducedSlope turns u, the end of a projected step of 1/e times the slope h from the best

@@ -52,7 +52,7 @@ func TestGapsInClosedForm(t *testing.T) {
 		"a smaller ball": {geometry.Ball(nil, 1), Options{}, 2, 5.5},
 		"a line":         {geometry.Hyperplane([]float64{0, 1}, 0), Options{}, 2, 6.5},
 	} {
-		got := atOrigin(t, c.domain, c.opt).Gap(Relaxation{Cut{Level: -0.5, Value: 1, Slope: 5}, []float64{3, 4}, 1}, make([]float64, 2), c.radius)
+		got := atOrigin(t, c.domain, c.opt).Gap(Relaxation{Cut: Cut{Level: -0.5, Value: 1, Slope: 5}, H: []float64{3, 4}, Datum: 1}, make([]float64, 2), c.radius)
 		if !(got >= c.want && got <= 1.15*c.want) { // the search for the multiplier stops early
 			t.Errorf("%s: the gap is %v, want %v or a little more", name, got, c.want)
 		}
@@ -63,7 +63,7 @@ func TestGapsInClosedForm(t *testing.T) {
 // the least of 0.5/t + 2.5/(1 - t) is (√0.5 + √2.5)².
 func TestGapsOfAStronglyConvexFunction(t *testing.T) {
 	b, u := atOrigin(t, geometry.Free(), Options{Mu: 5}), make([]float64, 2)
-	r := Relaxation{Cut{Level: -0.5, Value: 1, Slope: 5}, []float64{3, 4}, 1}
+	r := Relaxation{Cut: Cut{Level: -0.5, Value: 1, Slope: 5}, H: []float64{3, 4}, Datum: 1}
 	if got := b.BentGap(r, u); math.Abs(got-3) > 1e-12 {
 		t.Errorf("BentGap is %v, want 3", got)
 	}

@@ -17,7 +17,9 @@ func (a *Accuracy) Contradict(excess float64, c Cut, distance float64) {
 	if !(excess > 0) || a.Withdrawn() {
 		return
 	}
-	if relative := excess / (c.Terms + c.Slope*distance); relative < 1e-6 {
+	// What the last digits of a long sum explain says nothing against the subgradients.
+	ofValue := excess <= 64*a.precision(2)*math.Abs(r.F)*r.Unit
+	if relative := excess / (c.Terms + c.Slope*distance); relative < 1e-6 && !ofValue {
 		a.coarseness = max(a.coarseness, min(4*relative, 1e-6))
 		return
 	}

@@ -8,10 +8,12 @@ import (
 )
 
 // A Relaxation is a cut with its vector H, and the value Datum that its level is measured from.
+// If cuts of constraints take part, it holds only where those are met, and Broken is the weighted
+// sum of their excesses at the best point.
 type Relaxation struct {
 	Cut
-	H     []float64
-	Datum float64
+	H             []float64
+	Datum, Broken float64
 }
 
 // A Bound turns relaxations into gaps. Its methods return scaled gaps, and overwrite the vector
@@ -100,6 +102,12 @@ func (b *Bound) inNorm(l local, u []float64, radius, goal float64) float64 {
 	return b.inBall(l, u, run.Scale, radius, radius, goal)
 }
 
+// spoilt reports whether rounding has kept a projection from the minimiser: the best point itself
+// is lower, by more than it can gain from lying just outside a Polyhedron's rows.
+func (b *Bound) spoilt(l local, at geometry.Minimiser, rounding float64) bool {
+	return at.Least() > l.penalty+rounding+1e-8*l.Slope*(b.Run.Origin+l.away)
+}
+
 // inBall minimises a relaxation over the part of the domain within radius of the best point, in
 // the norm with the given diagonal. That radius is at most extent in the run's scale.
 func (b *Bound) inBall(l local, u, diag []float64, radius, extent, goal float64) float64 {
@@ -129,6 +137,9 @@ func (b *Bound) inBall(l local, u, diag []float64, radius, extent, goal float64)
 	lost := 4 * num.Eps * math.Sqrt(xx)
 	for nu, least := length/radius, 1e-14*length/radius; nu > least; {
 		at := b.near.Minimise(u, l.h, nu)
+		if b.spoilt(l, at, rounding) {
+			break
+		}
 		step, reached := math.Sqrt(at.DD), -l.Level-at.HD-at.R
 		found := nu*radius*radius/2 - l.Level - at.Least()
 		if at.Excess == 0 { // beyond u the relaxation falls no faster than at u, which is rounded

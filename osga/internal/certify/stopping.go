@@ -31,6 +31,8 @@ type Test struct {
 	audited, widened float64
 	// testedSlope is the mean norm of the scaled subgradients behind the tested gap.
 	testedSlope float64
+	// sensitivity bounds the sum of |g[i]·x[i]| at the best point of that test.
+	sensitivity float64
 	// due is the count of evaluations from which the next test may be made, and
 	// overdue that at which it must be.
 	due, overdue int
@@ -79,12 +81,12 @@ func (t *Test) Lasting(c *codec.Codec) {
 func (t *Test) Revisable(c *codec.Codec) {
 	c.Counts(&t.due, &t.overdue, &t.marked, &t.audits)
 	c.Floats(&t.claimed, &t.extent, &t.radius, &t.audited, &t.widened, &t.markViolation, &t.run.Excess)
-	c.Floats(&t.testedSlope, &t.startNorm, &t.recent, &t.mark.Gap, &t.mark.Radius, &t.mark.F)
+	c.Floats(&t.testedSlope, &t.sensitivity, &t.startNorm, &t.recent, &t.mark.Gap, &t.mark.Radius, &t.mark.F)
 }
 
 // Migrate makes do without what Revisable lists.
 func (t *Test) Migrate() {
-	t.due, t.overdue, t.recent, t.testedSlope = 0, 0, 0, 0
+	t.due, t.overdue, t.recent, t.testedSlope, t.sensitivity = 0, 0, 0, 0, 0
 	t.mark, t.marked = Certificate{Gap: math.Inf(1), F: t.run.F}, t.run.Evaluations
 	t.claimed, t.extent, t.radius, t.audits, t.widened = t.Tested.Gap, t.Tested.Radius, t.Tested.Radius, 0, 1
 	t.Rescaled()
@@ -110,6 +112,9 @@ func (t *Test) Due() bool {
 	// The gap is not yet small while the value still falls quickly.
 	return t.run.Evaluations >= t.due && t.recent <= 16*tolerance
 }
+
+// NoteRest records that the method has no further step, so that the value can fall no more.
+func (t *Test) NoteRest() { t.recent = 0 }
 
 // MakeDue has the gap measured after the next reply.
 func (t *Test) MakeDue() { t.overdue = 0 }

@@ -12,7 +12,7 @@ import (
 //
 //	f(z) - f(x) ≥ (f(p) - f(x))/t + mu·(1 - t)·|z - x|²/2,
 //
-// and the relaxation bounds f(p).
+// and the relaxation bounds f(p), but for the share 1 - t of what x breaks the constraints by.
 func (b *Bound) StrongGap(r Relaxation, u []float64) float64 {
 	mu, gap := b.Run.Mu(), math.Inf(1)
 	if mu == 0 {
@@ -24,7 +24,11 @@ func (b *Bound) StrongGap(r Relaxation, u []float64) float64 {
 		e := mu * (1 - t) / t
 		at := b.near.Minimise(u, l.h, e)
 		_, dd := b.near.Weighted(u, u, l.x, b.Run.Scale)
-		fall := b.Accuracy.Rounding(l.Cut, l.away+2*math.Sqrt(dd)) - l.Level - at.Least()
+		rounding := b.Accuracy.Rounding(l.Cut, l.away+2*math.Sqrt(dd))
+		if b.spoilt(l, at, rounding) {
+			break
+		}
+		fall := rounding - l.Level - at.Least() + (1-t)*r.Broken
 		if fall/t < gap {
 			gap = fall / t
 		}

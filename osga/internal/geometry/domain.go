@@ -211,6 +211,11 @@ type Contact struct {
 	Excess float64
 }
 
+// Couples reports whether the projection may have met a face that ties variables together.
+func (d *Domain) Couples(c Contact) bool {
+	return !d.Separable && (c.touching || d.Opaque || d.rows != nil)
+}
+
 // Project moves x to the nearest feasible point, in the norm with the given diagonal, or
 // in the Euclidean norm if that is nil.
 func (sp *Space) Project(x, diag []float64) Contact { return sp.set.project(sp, x, diag) }

@@ -51,6 +51,28 @@ func (l1Ball) project(sp *Space, x, diag []float64) Contact {
 	return threshold(sp, x, diag, sp.size*(1-4*num.Eps), true)
 }
 
+// Support takes the normal that a projection has left at p, on the boundary. Where the set tells
+// what that is without rounding, it mends it, and returns the greatest product of a feasible point
+// with it. There is one process.
+func (d *Domain) Support(normal, p, diag []float64) (offset float64, known bool) {
+	if d.kind != l1BallKind {
+		return 0, false
+	}
+	// All elements where p is not zero have one magnitude, but some have lost its digits.
+	size, lost := 0.0, math.Inf(1)
+	for i, v := range p {
+		if rounding := math.Abs(v) * num.At(diag, i, 1); v != 0 && rounding < lost {
+			size, lost = math.Abs(normal[i]), rounding
+		}
+	}
+	for i, v := range p {
+		if normal[i] = min(max(normal[i]/size, -1), 1); v != 0 {
+			normal[i] = math.Copysign(1, v)
+		}
+	}
+	return d.size, true
+}
+
 // threshold takes tau/b from each element, or if signed from its magnitude, stops at
 // zero, and makes the sum equal total. That sum is convex and piecewise linear in tau,
 // so Newton's method ends after a few passes, with nothing to sort.
@@ -75,11 +97,17 @@ func threshold(sp *Space, x, diag []float64, total float64, signed bool) Contact
 	}
 	for round := 0; round < 100 && math.Abs(sum-total) > 16*num.Eps*total; round++ {
 		next := tau + (sum-total)/slope
+		// After an overshoot, next is the difference of far larger numbers. It then stops short,
+		// on the side from which the steps converge.
+		cancelled := sum > total && math.Abs(next) < math.Abs(tau)/64
+		if cancelled {
+			next -= 1e-12 * math.Abs(tau)
+		}
 		nextSum, nextSlope := excess(next)
 		if nextSlope == 0 { // x is so large that total is lost in its rounding
 			break
 		}
-		if tau, sum = next, nextSum; nextSlope == slope {
+		if tau, sum = next, nextSum; nextSlope == slope && !cancelled {
 			break
 		}
 		slope = nextSlope

@@ -16,6 +16,7 @@ func (r *Run) measureGap() {
 		r.halt(Unbounded, errRanAway)
 		return
 	}
+	t.NoteSensitivity(r.Variation.Largest)
 	r.method.Prove()
 	r.Hold()
 	relaxation, ok := r.method.Relaxation()

@@ -178,7 +178,9 @@ func (r *Run) open(f float64) {
 
 // review follows each reply, which found the best value at before.
 func (r *Run) review(before float64) {
-	r.Test.NoteFall(before)
+	if r.Test.NoteFall(before); r.Exhausted {
+		r.Test.NoteRest()
+	}
 	if r.phase == stepping && !r.Accuracy.InDoubt() && !r.Faulty && (r.Exhausted || r.Test.Due() || r.cfg.EtaTol > 0 && !r.cfg.Classic) {
 		r.measureGap()
 	}

@@ -161,11 +161,14 @@ func (r *Run) verify(f float64) {
 	sample, rise, usable := r.Accuracy.Sample(f, along, r.Slope(g), r.Span(r.X, r.Best)), f-r.F, r.Usable(f, r.Dot(g, g))
 	fall := -rise - 2*sample.Errors
 	v.rose = v.rose || rise > 0
+	// The gap does not bound the Lagrangian's fall, so with constraints it is the cuts of each
+	// function that judge a better point.
+	constrained := r.Terms.Constraints > 0
 	switch {
-	case fall > 10*resolution && fall > r.Gap(math.Sqrt(dd))+resolution:
+	case !constrained && fall > 10*resolution && fall > r.Gap(math.Sqrt(dd))+resolution:
 		r.Improve(r.X, f)
 		r.failVerification()
-	case fall > 10*resolution+r.Test.Tested.Gap: // the claim's radius was too short
+	case fall > 10*resolution+r.Test.Tested.Gap && (!constrained || r.Terms.Beats(r.Objective(), r.F)): // the claim's radius was too short
 		r.Improve(r.X, f)
 		r.resumeMethod()
 	case v.stage < testStep:

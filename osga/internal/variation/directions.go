@@ -23,7 +23,7 @@ type Map interface {
 // Directions finds orthonormal directions, in the coordinates of m, that span the changes
 // and the vector extra, which is in those coordinates. It returns how many there are.
 func (r *Record) Directions(m Map, extra []float64) int {
-	count := r.load(m)
+	count := r.load(m, 0)
 	copy(r.basis.Row(count), extra)
 	return r.factorise(count+1, len(extra))
 }
@@ -34,13 +34,14 @@ func (r *Record) Direction(k int) (direction []float64, level float64) {
 	return r.basis.Row(k), r.levels[k]
 }
 
-// load puts the normalised images of the changes in the basis, and returns their number.
-func (r *Record) load(m Map) (count int) {
+// load puts the images of the changes in the basis, and returns their number. Each is divided by
+// its norm, or by least if that is greater: a change that is mostly rounding points anywhere.
+func (r *Record) load(m Map, least float64) (count int) {
 	for j := range r.Changes() {
 		row := r.basis.Row(count)
 		m.Image(row, r.changes.Row(j))
 		if norm := math.Sqrt(kernel.Dot(row, row)); norm > 0 && num.Finite(norm) {
-			kernel.Axpby(row, 1/norm, row, 0, row)
+			kernel.Axpby(row, 1/max(norm, least), row, 0, row)
 			count++
 		}
 	}
@@ -107,12 +108,12 @@ func (r *Record) HidesSlope(h, whole []float64, share, noise float64, thorough, 
 		}
 	}
 	if !thorough || r.Changes() < free+2 {
-		free = r.keepPairs()
+		free = r.keepPairs(share)
 	}
 	if free < 2 {
 		return false
 	}
-	rank, rest := r.factorise(r.load((*ownScale)(r)), free), r.along
+	rank, rest := r.factorise(r.load((*ownScale)(r), share), free), r.along
 	kernel.Mul(rest, h, r.scale)
 	noise = max(noise, resolution)
 	for k := range rank {
@@ -125,9 +126,9 @@ func (r *Record) HidesSlope(h, whole []float64, share, noise float64, thorough, 
 
 // keepPairs zeroes the scale of each variable, unless its changes are nearly proportional
 // to another's, and returns how many it has kept.
-func (r *Record) keepPairs() (kept int) {
+func (r *Record) keepPairs(share float64) (kept int) {
 	const sine = 2e-3
-	count, n := r.load((*ownScale)(r)), len(r.scale)
+	count, n := r.load((*ownScale)(r), share), len(r.scale)
 	if count == 0 {
 		return 0
 	}
