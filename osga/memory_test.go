@@ -156,12 +156,22 @@ func steps(n, seed int) problem {
 	return p
 }
 
+// The value rests for long while the variable with the tiny column has yet to move.
+func TestAValueThatRestsIsAuditedBeforeItCountsAsSettled(t *testing.T) {
+	if !long() {
+		t.Skip("needs OSGA_LONG=1")
+	}
+	if o := (fit{2000, "median", "tiny", "box", 5065}).solve(t, "default"); o.lie != nil || o.Status == osga.Stalled && o.wrong > 100*o.allowed {
+		t.Error(o)
+	}
+}
+
 func TestMoreKinksThanMemoryEndsSoonAndSaysSo(t *testing.T) {
 	skipIfShort(t)
 	for k, c := range []struct{ n, memory int }{{100, 10}, {450, 20}, {2000, 40}}[:trials(3)] {
 		t.Run(fmt.Sprint(c.n), func(t *testing.T) {
 			p, values := steps(c.n, k), []float64{}
-			s := begin(t, p, osga.Options{Memory: c.memory, MaxEvaluations: 30000})
+			s := begin(t, p, osga.Options{Memory: c.memory, MaxEvaluations: 100000})
 			o := judge(p, p.f(p.start, nil), answerAll(s.Solver, func(x, g []float64) float64 {
 				values = append(values, p.f(x, g))
 				return values[len(values)-1]

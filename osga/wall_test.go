@@ -41,7 +41,7 @@ func TestLogarithms(t *testing.T) {
 	problems := map[string]problem{}
 	for name, f := range map[string]oracle{"log": barrier(weights), "x log x": divergence(weights), "guarded": guarded} {
 		for where, domain := range map[string]osga.Domain{
-			"untold": nil, "orthant": osga.Box{Lower: filled(4, 0)}, "simplex": osga.Simplex{},
+			"free": nil, "orthant": osga.Box{Lower: filled(4, 0)}, "simplex": osga.Simplex{},
 			"hyperplane": osga.Hyperplane{Normal: filled(4, 1), Offset: 1},
 		} {
 			for from, start := range map[string][]float64{"centre": filled(4, 0.25), "edge": {1 - 3e-9, 1e-9, 1e-9, 1e-9}} {
@@ -54,7 +54,7 @@ func TestLogarithms(t *testing.T) {
 }
 
 // The steepest way down meets the wall long before the other variables are done.
-func TestMinimiserCloseToAnUntoldWall(t *testing.T) {
+func TestMinimiserCloseToTheEdge(t *testing.T) {
 	problems := map[string]problem{}
 	for seed := range trials(10) {
 		r, n := seeded(seed), 6+3*seed
@@ -71,7 +71,7 @@ func TestStartNextToABarrier(t *testing.T) {
 	w := []float64{1e-4, 0.02, 0.5}
 	problems := map[string]problem{}
 	for name, f := range edgy {
-		for where, domain := range map[string]osga.Domain{"untold": nil, "orthant": osga.Box{Lower: filled(3, 0)}} {
+		for where, domain := range map[string]osga.Domain{"free": nil, "orthant": osga.Box{Lower: filled(3, 0)}} {
 			for _, near := range []float64{1e-12, 1e-20, 1e-35} {
 				problems[fmt.Sprint(name, ",", where, ",", near)] = problem{f: f(w), domain: domain, start: []float64{near, 3, 8}, best: w, rounding: 1e-14}
 			}
@@ -92,7 +92,7 @@ func TestCancellationIsNoContradiction(t *testing.T) {
 
 // Nothing in the function warns of the wall. The start and the minimiser lie
 // opposite each other, just inside it.
-func TestInfiniteOutsideAnUntoldBall(t *testing.T) {
+func TestInfiniteOutsideABall(t *testing.T) {
 	problems := map[string]problem{}
 	for seed := range trials(20) {
 		p := recipe{n: 2 + seed/2, shape: shapes[seed%len(shapes)]}.draw(seeded(seed))

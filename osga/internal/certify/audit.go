@@ -24,10 +24,10 @@ type Finding struct {
 	Share    float64
 }
 
-// Audit reports whether r, whose gap meets the tolerance, may stand behind a claim. It overwrites
-// u unless the space is free.
+// Audit reports whether r may stand behind a claim that the error is within the tolerance, or
+// within its tested gap if that is larger. It overwrites u unless the space is free.
 func (t *Test) Audit(b *Bound, r Relaxation, u []float64, seen *variation.Record) (Finding, bool) {
-	run, q, tolerance := t.run, b.Prox, t.Tolerance()
+	run, q, tolerance := t.run, b.Prox, max(t.Tolerance(), t.claimed)
 	if run.Options.Radius > 0 { // the caller's word
 		return Finding{}, true
 	}
@@ -72,6 +72,9 @@ func (t *Test) Refuse() {
 	t.claimed, t.audited = math.Inf(1), t.run.F
 	t.audits++
 }
+
+// Refused reports whether that has happened to the latest test.
+func (t *Test) Refused() bool { return t.audits > 0 && math.IsInf(t.claimed, 1) }
 
 // Widen lengthens the radius, so that the slope must be smaller before the next audit.
 func (t *Test) Widen() { t.widened = min(10*t.widened, 1e12) }

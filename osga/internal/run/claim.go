@@ -9,7 +9,8 @@ import (
 	"github.com/osga/osga/osga/internal/variation"
 )
 
-// measureGap makes a stopping test, and audits a gap that meets the tolerance.
+// measureGap makes a stopping test, and audits a gap that meets the tolerance or is about to
+// end the run all the same.
 func (r *Run) measureGap() {
 	t := &r.Test
 	if t.RanAway() {
@@ -32,11 +33,11 @@ func (r *Run) measureGap() {
 		r.Eta = t.Eta() * r.Unit
 	}
 	var finding certify.Finding
-	passed := !t.Converged()
+	passed := !t.Converged() && !(r.settled() && num.Finite(gap))
 	if !passed {
 		relaxation, _ = r.method.Relaxation()
 		finding, passed = t.Audit(&r.Bound, relaxation, r.proofScratch(), &r.Variation)
-		if !passed && r.provedEverywhere() { // which costs more
+		if !passed && t.Converged() && r.provedEverywhere() { // which costs more
 			passed = true
 		} else if !passed { // and has used the finding's vector
 			relaxation, _ = r.method.Relaxation()
@@ -87,7 +88,12 @@ func (r *Run) observe(f float64) {
 // stalled reports whether the run has stopped making progress.
 func (r *Run) stalled() bool {
 	t := &r.Test
-	return r.Exhausted || t.Stalled() || t.Unauditable() || t.Settled() && !r.cfg.Classic && r.memory.OutOfRoom()
+	return r.Exhausted || t.Stalled() || t.Unauditable() || r.settled() && !t.Refused()
+}
+
+// settled reports whether the value has stopped gaining, and its proof needs too many cuts to wait for.
+func (r *Run) settled() bool {
+	return !r.cfg.Classic && r.Test.Settled() && r.Feasible() && r.memory.OutOfRoom()
 }
 
 // stall ends a run that makes no progress.
@@ -99,10 +105,10 @@ func (r *Run) stall() {
 		r.halt(Unbounded, errLostInRounding)
 	case !r.Feasible():
 		r.halt(Stalled, errStillOutside)
+	case r.settled() && !t.Refused() && r.Accuracy.Slack() == 0:
+		r.halt(Stalled, errNoRoom)
 	case t.Audits() > 0:
 		r.halt(Stalled, errUnits)
-	case !r.cfg.Classic && r.memory.OutOfRoom() && r.Accuracy.Slack() == 0:
-		r.halt(Stalled, errNoRoom)
 	default:
 		r.halt(Stalled, nil)
 	}

@@ -42,7 +42,7 @@ var (
 	errConflict       = errors.New("osga: the constraints cannot all be met in the domain; those with large multipliers conflict, and the best point breaks them least of those tried")
 	errStillOutside   = errors.New("osga: no point was found that meets the constraints within Options.ConstraintTol, and no proof that there is none; Result.Violation says how far off the best is")
 	errUnits          = errors.New("osga: the gap is small only near the best point: in some variable or direction the slope is not yet small in its own scale, so the minimiser may be much further off; rescale the variables, or centre nearly collinear ones")
-	errNoRoom         = errors.New("osga: the value has settled, and only its proof is missing: the function has more kinks there than there is room for cuts; use the result, or raise Options.MemoryBytes")
+	errNoRoom         = errors.New("osga: the value has settled over the last third of the run, but there is no proof that it is the minimum: that needs a cut for each kink, and the function seems to have more than there is room for; use the result if Result.Gap will do, or raise Options.MemoryBytes")
 	errKeepsFailing   = errors.New("osga: every value or subgradient was NaN or infinite, however short the step; if the evaluations work again, the run can be continued")
 )
 

@@ -181,7 +181,7 @@ func (r *Run) review(before float64) {
 	if r.Test.NoteFall(before); r.Exhausted {
 		r.Test.NoteRest()
 	}
-	if r.phase == stepping && !r.Accuracy.InDoubt() && !r.Faulty && (r.Exhausted || r.Test.Due() || r.cfg.EtaTol > 0 && !r.cfg.Classic) {
+	if r.phase == stepping && !r.Accuracy.InDoubt() && !r.Faulty && (r.Exhausted || r.Test.Due() || r.settled() || r.cfg.EtaTol > 0 && !r.cfg.Classic) {
 		r.measureGap()
 	}
 	switch {
