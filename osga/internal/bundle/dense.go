@@ -90,14 +90,14 @@ func (b *Bundle) combineImages() float64 {
 func (b *Bundle) solveDense(u []float64, goal Goal) Solution {
 	e := goal.E
 	b.refreshImages()
-	hh := b.combineImages()
+	b.combineImages()
 	for round, refined := 0, 0; ; round++ {
 		residual := b.residual[:b.count]
 		clear(residual)
 		b.images.Products(residual, b.image, 0)
 		kernel.Axpby(residual, e, b.beta, -1, residual)
 		changed := b.improve(b.gram.Matrix, b.weights(), goal)
-		hh = b.combineImages()
+		hh := b.combineImages()
 		b.metric.Step(u, b.image)
 		kernel.Axpby(u, 1, b.prox.Center, -1/e, u)
 		if round < int(separations) && b.separate(u) {

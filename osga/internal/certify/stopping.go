@@ -120,8 +120,8 @@ func (t *Test) NoteRest() { t.recent = 0 }
 func (t *Test) MakeDue() { t.overdue = 0 }
 
 // NoteGap records what Measure gave for subgradients of the given mean norm, and plans the
-// next test.
-func (t *Test) NoteGap(gap, slope float64) {
+// next test. If outOfRoom, the run is waiting only for its value to settle.
+func (t *Test) NoteGap(gap, slope float64, outOfRoom bool) {
 	r := t.run
 	f, count := r.F, r.Evaluations
 	t.claimed, t.testedSlope, t.radius = gap, slope, t.testedRadius(slope)
@@ -136,6 +136,8 @@ func (t *Test) NoteGap(gap, slope float64) {
 	interval, fall, share := 32, tolerance/10, 0.5
 	if t.smallSteps { // any progress counts
 		interval, fall, share = 128, t.accuracy.Floor(), 0.9
+	} else if outOfRoom { // an error that falls as 1/count is twice the gain of the last third
+		fall = tolerance / 2
 	}
 	t.overdue = count + max(interval, count/16)
 	if math.Abs(f-t.mark.F) > fall || gap < share*t.mark.Gap || r.Violation < share*t.markViolation {

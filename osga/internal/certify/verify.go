@@ -61,6 +61,9 @@ func (t *Test) Negligible() float64 {
 	return (share*r.scale()+r.Options.AbsTol)/10 + r.Options.Noise + t.accuracy.Floor()
 }
 
+// Substantial is a fall in value that shows a run to be far from its end.
+func (t *Test) Substantial() float64 { return 1e3 * t.run.Options.RelTol * t.run.scale() }
+
 // Withdraw gives up the proof for the rest of the run: the doubt is then infinite, nothing
 // is claimed, and further contradictions are ignored.
 func (a *Accuracy) Withdraw() {

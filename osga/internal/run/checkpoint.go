@@ -18,7 +18,7 @@ import (
 
 // revision must grow whenever the fields of the revisable part or their meaning change.
 // A change of sizes needs no new revision, because that part begins with its own.
-const revision = 5
+const revision = 6
 
 // Save writes a checkpoint, and changes nothing.
 func (r *Run) Save(w io.Writer) (int64, error) {
@@ -182,7 +182,7 @@ func (r *Run) migrate() {
 	r.Test.Migrate()
 	r.Backoff = search.Backoff{}
 	r.verification = verification{passed: r.status == Converged || r.status == EtaReached}
-	r.unproven = unproven{first: r.F, round: math.Inf(1), mark: r.F, marked: r.Evaluations}
+	r.unproven = unproven{first: r.F, round: math.Inf(1), mark: r.F, marked: r.Evaluations, stride: r.F, strode: r.Evaluations}
 	if r.cfg.Classic {
 		if r.phase == verifying { // its reply can still be taken as a probe's
 			r.phase = probing

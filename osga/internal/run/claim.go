@@ -28,7 +28,7 @@ func (r *Run) measureGap() {
 	if r.Options.Mu > 0 && r.cfg.Classic {
 		gap = min(gap, r.Gap(math.Inf(1)))
 	}
-	t.NoteGap(gap, relaxation.Slope)
+	t.NoteGap(gap, relaxation.Slope, r.outOfRoom())
 	if !r.cfg.Classic {
 		r.Eta = t.Eta() * r.Unit
 	}
@@ -92,9 +92,9 @@ func (r *Run) stalled() bool {
 }
 
 // settled reports whether the value has stopped gaining, and its proof needs too many cuts to wait for.
-func (r *Run) settled() bool {
-	return !r.cfg.Classic && r.Test.Settled() && r.Feasible() && r.memory.OutOfRoom()
-}
+func (r *Run) settled() bool { return r.Test.Settled() && r.outOfRoom() }
+
+func (r *Run) outOfRoom() bool { return !r.cfg.Classic && r.Feasible() && r.memory.OutOfRoom() }
 
 // stall ends a run that makes no progress.
 func (r *Run) stall() {

@@ -11,7 +11,7 @@ import (
 // A contradiction that is not noise withdraws the proof, but many such functions are nearly
 // convex, and the method can still lower them. Its cuts may then shut out better points, so
 // it works in rounds: each begins afresh at the best point, and lasts while the value gains.
-// The first round that gains nothing ends the run.
+// The first round that gains nothing ends the run, as does a long creep.
 
 // unproven is the state of that search.
 type unproven struct {
@@ -20,11 +20,17 @@ type unproven struct {
 	// mark is the best value after the last gain, at the count of evaluations marked.
 	mark   float64
 	marked int
+	// stride and strode are the same for the last substantial gain.
+	stride float64
+	strode int
 }
 
 const (
 	// A round ends after idleRequests without a gain, and more in a long run.
 	idleRequests = 15
+	// A wrong subgradient can creep on for ever. After its last substantial gain, a search has
+	// creepRequests and three times those that it has made.
+	creepRequests = 300
 	// A fall of runaway times the values before it shows a function with no minimum.
 	runaway = 1e9
 )
@@ -46,14 +52,15 @@ var contradicted = func() (errs [3][2]error) {
 }()
 
 func (u *unproven) fields(c *codec.Codec) {
-	c.Floats(&u.first, &u.round, &u.mark)
-	c.Counts(&u.marked)
+	c.Floats(&u.first, &u.round, &u.mark, &u.stride)
+	c.Counts(&u.marked, &u.strode)
 }
 
 // withdraw gives up the proof, and begins the first round.
 func (r *Run) withdraw() {
 	r.Accuracy.Withdraw()
 	r.unproven.first, r.verification.passed = r.F, false
+	r.unproven.stride, r.unproven.strode = r.F, r.Evaluations
 	r.beginRound()
 }
 
@@ -69,13 +76,17 @@ func (r *Run) reviewRound() {
 	if r.F < u.mark-negligible {
 		u.mark, u.marked = r.F, r.Evaluations
 	}
+	if r.F < u.stride-r.Test.Substantial() {
+		u.stride, u.strode = r.F, r.Evaluations
+	}
+	creeps := r.Evaluations > 4*u.strode+creepRequests
 	withMu := int(num.Flag(r.Options.Mu > 0))
 	switch size := max(math.Abs(r.F0), math.Abs(u.first)); {
 	case r.onTarget():
 	case size > 0 && u.first-r.F > runaway*size || r.F < -1e290:
 		r.halt(NotConvex, contradicted[2][withMu])
-	case !r.Exhausted && r.Evaluations-u.marked <= idleRequests+u.marked/8:
-	case u.mark < u.round:
+	case !creeps && !r.Exhausted && r.Evaluations-u.marked <= idleRequests+u.marked/8:
+	case !creeps && u.mark < u.round:
 		r.beginRound()
 	case r.verification.failed && withMu == 0:
 		r.halt(NotConvex, errWrongSlope)
