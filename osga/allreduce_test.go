@@ -338,6 +338,10 @@ func TestReductionsAreFewAndShort(t *testing.T) {
 		} {
 			k := cluster(t, []int{700, 1300}, func(k *rank) {
 				p := large(kind, 2000)
+				p.f = separable(func(i int, x float64) (f, slope float64) { // which outlasts the reductions of setting up
+					curvature := float64(1 + i%50)
+					return curvature * (x - 1) * (x - 1) / 2, curvature * (x - 1)
+				})
 				k.init(k.part(p.start), k.options(p, opt))
 				answerAll(&k.Solver, k.share(t, p))
 			})[0]

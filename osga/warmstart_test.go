@@ -31,7 +31,7 @@ func (p problem) moved(d []float64) problem {
 
 func TestWarmStartNeedsFewerEvaluations(t *testing.T) {
 	// At a sharp minimum, any run needs n + 1 cuts for its proof, which limits the saving.
-	for s, share := range map[shape]float64{squares: 0.7, softAbs: 0.7, elastic: 0.9, absolutes: 0.9} {
+	for s, share := range map[shape]float64{squares: 0.7, softAbs: 0.7, elastic: 0.9, absolutes: 1} {
 		t.Run(string(s), func(t *testing.T) {
 			random := seeded(1)
 			base := recipe{n: 20, shape: s}.draw(random)

@@ -56,6 +56,20 @@ func TestProjectionsAreNearestInTheirMetric(t *testing.T) {
 	}
 }
 
+// Only the heavy variable is positive at first, so Newton's first step goes 1e17 times too far.
+func TestASimplexKeepsItsDigitsInMixedUnits(t *testing.T) {
+	for k := range 50 {
+		heavy := 1 + float64(k)
+		x := []float64{-1e8, -3e8, 1e-7}
+		newSpace(t, Simplex(2e6), 3).Project(x, []float64{1e-16, 4e-17, heavy})
+		// Both light variables rise by tau over their weights, and the heavy one hardly at all.
+		tau := (2e6 + 1e8) * 1e-16
+		if want := []float64{2e6, 0, 1e-7 + tau/heavy}; math.Abs(x[0]-want[0]) > 1e-3 || x[1] != 0 || math.Abs(x[2]-want[2]) > 1e-12 {
+			t.Errorf("weight %v: the projection is %v, want %v", heavy, x, want)
+		}
+	}
+}
+
 func TestOvershootIsTheSquaredDistance(t *testing.T) {
 	for _, d := range []Domain{Box(nil, []float64{1, 1}), Ball(nil, 1), Halfspace([]float64{2, 0}, 2)} {
 		got := newSpace(t, d, 2).Overshoot([]float64{0, 0}, []float64{0.5, 0}, 8, make([]float64, 2), make([]float64, 2))
