@@ -38,7 +38,7 @@ func (p *problem) restore(evaluations int, progress func(osga.Result)) (picture,
 		progress(s.Result())
 	}
 	result := s.Result()
-	if result.Status != osga.Stalled { // which lacks only a proof: there are too many kinks for one
+	if result.Status != osga.Stalled { // which is usual here: there are too many kinks for a proof
 		err = result.Err
 	}
 	return picture{shape: p.seen.shape, values: x}, result, err
