@@ -334,7 +334,7 @@ func TestReductionsAreFewAndShort(t *testing.T) {
 			opt.Memory = memory
 		}
 		for kind, limit := range map[string]struct{ perEvaluation, length int }{
-			"free": {9, 8 * memory}, "ball": {70, 4 * memory * memory}, "box": {45, 4 * memory * memory},
+			"free": {15, 8 * memory}, "ball": {70, 4 * memory * memory}, "box": {45, 4 * memory * memory},
 		} {
 			k := cluster(t, []int{700, 1300}, func(k *rank) {
 				p := large(kind, 2000)

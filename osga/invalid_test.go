@@ -278,3 +278,8 @@ func TestWorkLen(t *testing.T) {
 		t.Errorf("WorkLen is %d where memory times n overflows, want -1", size)
 	}
 }
+
+// The default method's Kappa follows a greater KappaPrime that is given alone.
+func TestKappaPrimeAloneIsAccepted(t *testing.T) {
+	mustSolve(t, recipe{n: 5, shape: absolutes}.draw(seeded(1)), osga.Options{KappaPrime: 0.5})
+}

@@ -82,6 +82,9 @@ func (o *Options) fillDefaults() {
 	}
 	o.Lambda = cmp.Or(o.Lambda, rule.Lambda)
 	o.AlphaMax = cmp.Or(o.AlphaMax, rule.AlphaMax)
+	if o.Method == Default {
+		rule.Kappa = max(rule.Kappa, o.KappaPrime)
+	}
 	o.Kappa = cmp.Or(o.Kappa, rule.Kappa)
 	o.KappaPrime = cmp.Or(o.KappaPrime, min(rule.KappaPrime, o.Kappa))
 	o.RelTol = cmp.Or(o.RelTol, 1e-6)

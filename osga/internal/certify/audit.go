@@ -33,7 +33,8 @@ func (t *Test) Audit(b *Bound, r Relaxation, u []float64, seen *variation.Record
 	}
 	f := Finding{Slope: r.H, Share: 0.01}
 	if run.Drop() > 10*tolerance { // the error is the fall times the share on a line, and its square on a parabola
-		f.Share = min(max(3*num.Exp(auditPower*math.Log(tolerance/run.Drop())), 1e-12), 0.5)
+		ratio := tolerance / run.Drop()
+		f.Share = min(max(3*math.Sqrt(ratio), 1e-12), max(100*ratio, 1e-4), 0.5)
 	}
 	confined := false
 	if !q.Whole && run.shape() == nil {

@@ -20,13 +20,11 @@ type control struct {
 	fall, dd, taken float64
 	// began is the greatest fall of the period, and last that before the latest null step.
 	began, last float64
-	// from is the best value when the period began, and moved the squared distance that the centre
-	// had moved in it when quasi-Newton steps last took over.
-	from, moved float64
-	// idle counts the steps in a row that taught the model nothing.
-	idle int
-	// steps counts those of the period.
-	steps int
+	// moved is the squared distance that the centre moved in the period before its last turn of
+	// quasi-Newton steps.
+	moved float64
+	// steps counts all steps, and idle those in a row that taught the model nothing.
+	steps, idle int
 	// stale is true if quasi-Newton steps have run since the last bundle step, and radius is
 	// the first step's length, for when they cannot say how the function curves.
 	stale  bool
@@ -34,7 +32,7 @@ type control struct {
 }
 
 func (c *control) fields(k *codec.Codec) {
-	k.Floats(&c.e, &c.alpha, &c.fall, &c.dd, &c.taken, &c.began, &c.last, &c.from, &c.moved, &c.radius)
+	k.Floats(&c.e, &c.alpha, &c.fall, &c.dd, &c.taken, &c.began, &c.last, &c.moved, &c.radius)
 	k.Counts(&c.idle, &c.steps)
 	k.Bools(&c.stale)
 }
@@ -43,7 +41,7 @@ func (c *control) begin(rule classic.StepRule, radius float64) {
 	*c = control{alpha: min(firstAlpha, rule.AlphaMax), stale: true, radius: radius}
 }
 
-// resume begins a period after quasi-Newton steps, which have met the given curvature.
+// resume goes on after quasi-Newton steps, which have met the given curvature.
 func (c *control) resume(curvature float64) {
 	e := curvature / firstReach
 	if !(e > 0 && num.Finite(e)) {
@@ -53,10 +51,22 @@ func (c *control) resume(curvature float64) {
 		e = math.Sqrt(min(e, c.e)) * math.Sqrt(c.e)
 	}
 	c.setWeight(e)
-	c.last, c.stale = 0, false
+	c.stale = false
 }
 
 func (c *control) setWeight(e float64) { c.e, c.last = min(max(e, 1e-250), 1e250), 0 }
+
+// share returns that of the way to u for the next step. Steps may alternate once alpha is small:
+// a short one is likely to gain, and a long one finds the cuts that the model lacks near u.
+func (c *control) share(alternate bool) float64 {
+	switch {
+	case !alternate || c.alpha >= alternateBelow:
+		return c.alpha
+	case c.steps%2 == 0:
+		return shortShare * c.alpha
+	}
+	return min(longShare*c.alpha, 1)
+}
 
 // precision returns the error in the subproblem's value that is not worth removing.
 func (c *control) precision() float64 {
@@ -78,17 +88,15 @@ func (c *control) afterStep(rule classic.StepRule, ratio, depth float64, serious
 		if longer = growth; c.taken >= min(rule.AlphaMax, 0.9) {
 			longer = min(max(0.5/(1-min(ratio, 1)), growth), mostGrowth)
 		}
-	case ratio > goodRatio && c.taken > longShare:
-		longer = growth
-	case !serious && depth > farCut*promised*num.Exp(-farPower*math.Log(c.taken*2))*(1+float64(c.steps)/farSteps): // the cut comes from too far away to help
-		longer = min(max(math.Sqrt(wildCut*promised/depth), 0.01), shrink)
+	case !serious && depth > farCut*promised: // the cut comes from too far away to help
+		longer = max(math.Sqrt(farCut*promised/depth)/growth, 0.01)
 	}
 	switch {
 	case serious:
 		c.idle = 0
 	case c.last > 0 && c.fall >= c.last*(1-1e-9): // the last cut made no difference
 		c.idle++
-		longer = idleShrink
+		longer = 0.25
 	}
 	if c.alpha = max(alpha, min(minAlpha, rule.AlphaMax)); longer != 1 {
 		c.setWeight(c.e / longer)
@@ -99,16 +107,13 @@ func (c *control) afterStep(rule classic.StepRule, ratio, depth float64, serious
 	c.steps++
 }
 
-// periodIsOver reports whether the promise has shrunk enough, or has been far outdone by the
-// period's scaled gain.
-func (c *control) periodIsOver(gain float64) bool {
-	return c.fall < periodFall*c.began || gain > periodGain*c.began
-}
+func (c *control) periodIsOver() bool { return c.fall < periodFall*c.began }
 
-// endPeriod ends a period in which the centre moved the given squared distance.
-func (c *control) endPeriod(moved float64) {
-	longer := min(math.Sqrt(max(periodReach*moved*c.e/2/c.fall*num.Exp(-reachPower*math.Log(c.alpha)), periodShrink)), mostGrowth)
-	if longer > 0 {
+// endPeriod ends a period in whose latest steps the centre moved the given squared distance. All
+// its moves count so many times.
+func (c *control) endPeriod(moved, times float64) {
+	longer := min(math.Sqrt(max(periodReach*times*(c.moved+moved)*c.e/2/c.fall, periodShrink)), mostGrowth)
+	if c.moved = 0; longer > 0 {
 		c.setWeight(c.e / longer)
 		c.began = c.fall * max(longer, 1)
 	}

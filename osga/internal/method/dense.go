@@ -13,7 +13,7 @@ import (
 // or be needed for a subproblem that keeps to the constraints exactly.
 func (m *Method) chooseMetric() {
 	_, linear := m.Linear()
-	if m.dense.Available() && !m.cuts.InDenseMetric() && (m.dense.Strong || (linear && (m.Whole || m.schedule.roughness > 0) || m.Terms.Constraints > 0) && m.purpose == stepPoint) {
+	if m.dense.Available() && !m.cuts.InDenseMetric() && (m.dense.Strong || (linear && !m.smooth() || m.Terms.Constraints > 0) && m.purpose == stepPoint) {
 		m.dense.Activate()
 		m.cuts.UseMetric(&m.dense)
 		m.cuts.MetricChanged()
@@ -31,16 +31,13 @@ func (m *Method) dilate(g []float64, r reply) {
 	if !m.cuts.InDenseMetric() {
 		return
 	}
-	c, y, routine, most := &m.control, m.Parked, nullDilation, math.Inf(1)
-	if r.serious {
-		routine = seriousDilation
-	}
+	c, y, most := &m.control, m.Parked, math.Inf(1)
 	if m.Above(m.centreF, r.f)+r.GD < farCut*c.fall+r.SY/steepKink {
 		most = m.steepest()
 	}
 	m.Axpby(y, 1, g, -1, m.newton.G)
-	if m.shrinkAlong(y, routine, most) { // the steps keep about their length
-		c.e, c.last = c.e/num.Exp(2*compensation*math.Log(routine)/m.Variables), 0
+	if m.shrinkAlong(y, dilation, most) { // the next promise is in another metric
+		c.last = 0
 	}
 }
 
@@ -79,6 +76,21 @@ func (m *Method) shrinkAlong(y []float64, routine, most float64) bool {
 	return factor != 1
 }
 
+// outstayed counts a step, and reports whether a strong metric has now had many more than it
+// should need. The allowance doubles each time.
+func (m *Method) outstayed() bool {
+	l := &m.looks
+	if !m.dense.Strong {
+		l.strong = 0
+		return false
+	}
+	if l.strong++; l.strong < int(strongSteps)*(len(m.X)+4)<<min(l.drops, 10) {
+		return false
+	}
+	l.strong, l.drops = 0, l.drops+int(num.Flag(m.F > m.looks.dropped/1e3))
+	return true
+}
+
 // dropDense goes back to the diagonal metric when steps in a strong one have stopped teaching the
 // model, and reports whether it did. The function may have changed its shape on the way down.
 func (m *Method) dropDense() bool {
@@ -107,10 +119,11 @@ func (m *Method) renewDense() {
 }
 
 // lookAtDirections lengthens the dense metric's soft directions, if a look is due or forced.
-// Looks that find nothing become rare.
+// Looks that find nothing become rare. None is due on a smooth function, where conjugate steps
+// leave some directions faint and do well without them.
 func (m *Method) lookAtDirections(force bool) {
 	v, l, n := &m.Variation, &m.looks, len(m.X)
-	if !m.dense.Available() || !force && (v.Changes() < n+2 || v.Seen() < l.next) {
+	if !m.dense.Available() || !force && (v.Changes() < n+2 || v.Seen() < l.next || m.smooth()) {
 		return
 	}
 	which, e := bundle.Weighted, m.control.e

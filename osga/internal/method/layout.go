@@ -63,7 +63,7 @@ func NewPlan(n int, opt Options, p Problem) (plan Plan) {
 	fitting := int(min((math.Sqrt(row*row+16*words)-row)/8, bundle.MaxSize))
 
 	functions := plan.Groups + p.Constraints
-	least, useful := 3*functions+5, 3*n+int(smoothCuts)+10+(int(sparePerFunction)+2)*(functions-1)
+	least, useful := 3*functions+5, 3*n+smoothCuts+10+(sparePerFunction+2)*(functions-1)
 	switch {
 	case p.Distributed:
 		useful = min(64+32*n+useful, 1024+2*least)

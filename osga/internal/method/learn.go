@@ -54,7 +54,7 @@ func (m *Method) absorb(r reply, g []float64, penalty float64) reply {
 	m.schedule.observe(r.Step)
 	if c := &m.control; m.purpose == stepPoint {
 		r.ratio = m.Above(m.merit(m.centreF, m.atCentre), r.F) / (c.taken * c.fall)
-		r.serious = r.ratio > seriousShare*m.opt.Rule.Lambda && c.fall > 0 || r.F < m.centreF && !(c.fall > 0)
+		r.serious = r.ratio > seriousShare && c.fall > 0 || r.F < m.centreF && !(c.fall > 0)
 		if !r.Soars(m.Test.Steepness) {
 			m.dilate(g, r)
 		}
@@ -111,15 +111,11 @@ func (m *Method) storeCuts(x []float64, f float64, best bool) (depth float64) {
 
 // spareCuts returns how many cuts to keep beyond twice those that have weight.
 func (m *Method) spareCuts() int {
-	functions, n := len(m.Terms.Values), int(m.Variables)
-	few := min(max(1<<17/n, 4), int(smoothCuts))
-	switch {
-	case m.purpose != stepPoint:
-		return few + 2*(functions-1)
-	case m.dense.Available():
-		few += int(spareShare * float64(n))
+	others, few := len(m.Terms.Values)-1, min(max(1<<17/int(m.Variables), 4), smoothCuts)
+	if m.purpose != stepPoint {
+		return few + 2*others
 	}
-	return max(few, int(leastSpare)) + int(sparePerFunction)*(functions-1)
+	return max(few, leastSpare) + sparePerFunction*others
 }
 
 // crossCheck tests the reply against the cuts, and it and the base against each other.

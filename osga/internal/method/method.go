@@ -43,7 +43,7 @@ type Method struct {
 	atCentre                []float64
 	centreF, centreR, baseR float64
 	// known is the best value when the method last looked. Offers and probes may lower it.
-	known, centreWas float64
+	known float64
 
 	purpose purpose
 }
@@ -81,10 +81,7 @@ func (m *Method) Advance(f float64) {
 		if m.requestUnits(r) {
 			return
 		}
-		if m.Whole {
-			m.lookAtDirections(false)
-		}
-		if m.schedule.afterTrial(r.Step, r.gained, m.newton.Stiffness, m.Evaluations) == stepPoint {
+		if m.schedule.afterTrial(r.Step, r.gained, m.Evaluations) == stepPoint {
 			m.request(stepPoint)
 		} else if !m.requestRandom() {
 			m.request(trialPoint)
@@ -152,16 +149,15 @@ func (m *Method) request(p purpose) {
 // and in a domain nothing of a dense metric.
 func (m *Method) mayTakeTurn() bool { return m.Terms.Constraints == 0 && (m.Whole || !m.dense.Strong) }
 
+// smooth reports whether the replies look like those of a smooth function without constraints.
+func (m *Method) smooth() bool { return m.schedule.roughness <= kinked && m.Terms.Constraints == 0 }
+
 // requestTrial requests a quasi-Newton trial, and reports whether there is one.
 func (m *Method) requestTrial() bool {
-	limit := 0.0
-	if m.schedule.roughness > parabolic {
-		limit = math.Ldexp(maxGrowth*m.newton.Longest, -m.Backoff.Halvings)
-	}
 	if c := &m.control; !c.stale {
 		c.stale, c.moved = true, c.moved+m.squaredDistance(m.Prox.Center, m.anchor)
 	}
-	if m.Op = search.NeedFG; !m.mayTakeTurn() || !m.newton.Propose(m.X, limit, m.baseR*m.Unit) {
+	if m.Op = search.NeedFG; !m.mayTakeTurn() || !m.newton.Propose(m.X, m.baseR*m.Unit) {
 		return false
 	}
 	if m.Backoff.Persistent() {

@@ -57,8 +57,8 @@ func TestControlStaysInRangeWhateverTheStepsBring(t *testing.T) {
 	c.resume(wild())
 	for k := range 5000 {
 		c.fall, c.taken = math.Pow(10, 40*r.Float64()-20), c.alpha
-		if c.afterStep(rule, wild(), math.Pow(10, 40*r.Float64()-20), r.IntN(2) == 0); c.periodIsOver(wild()) {
-			c.endPeriod(wild())
+		if c.afterStep(rule, wild(), math.Pow(10, 40*r.Float64()-20), r.IntN(2) == 0); c.periodIsOver() {
+			c.endPeriod(wild(), 2)
 		}
 		if k%50 == 0 {
 			c.resume(wild())

@@ -19,11 +19,13 @@ type looks struct {
 	capped bool
 	// dropped is the best value when the dense metric was last dropped.
 	dropped float64
+	// strong counts the steps in a strong dense metric, and drops how often that took too long.
+	strong, drops int
 }
 
 func (l *looks) fields(c *codec.Codec) {
 	c.Bools(&l.units, &l.capped)
-	c.Counts(&l.next, &l.wait, &l.audits)
+	c.Counts(&l.next, &l.wait, &l.audits, &l.strong, &l.drops)
 	c.Floats(&l.dropped)
 }
 
@@ -51,16 +53,11 @@ func (m *Method) mayRevise() bool { return m.scaling.Due() && m.TakesDiagonal() 
 
 // reviseAmongKinks revises the diagonal metric between bundle steps, if that is worthwhile.
 func (m *Method) reviseAmongKinks() {
-	if !m.mayRevise() || m.schedule.roughness <= kinked && m.Terms.Constraints == 0 {
+	if !m.mayRevise() || m.smooth() {
 		return
 	}
-	gain := stepsGain
-	if m.cuts.InDenseMetric() {
-		gain = denseGain
-	}
-	if _, worthwhile := m.scaling.Survey(gain, true, m.anchor, m.Scratch, m.Parked); worthwhile {
+	if _, worthwhile := m.scaling.Survey(stepsGain, true, m.anchor, m.Scratch, m.Parked); worthwhile {
 		m.revise()
-		m.scaling.Wait(m.cuts.Count() / int(cutsPerWait)) // their products have to be found anew
 	}
 }
 
@@ -85,9 +82,8 @@ func (m *Method) judgeScaling(f float64) {
 		return
 	}
 	m.Improve(m.X, f)
-	if wait, ok := m.scaling.Confirm(m.X, m.G, m.Unit, m.anchor, m.schedule.roughness < kinked); ok {
+	if m.scaling.Confirm(m.X, m.G, m.Unit, m.anchor) {
 		m.revise()
-		m.scaling.Wait(wait)
 	}
 }
 

@@ -16,14 +16,12 @@ type schedule struct {
 	began      int // the count of evaluations when the turn began
 
 	roughness, strikes float64
-	// stiff is the fading mean of the quasi-Newton model's stiffness, and soft its least.
-	stiff, soft float64
 }
 
 func (t *schedule) fields(c *codec.Codec) {
 	c.Bools(&t.inTurn)
 	c.Counts(&t.left, &t.rest, &t.began)
-	c.Floats(&t.roughness, &t.strikes, &t.stiff, &t.soft)
+	c.Floats(&t.roughness, &t.strikes)
 }
 
 // observe notes how a step's reply compares with a parabola.
@@ -57,7 +55,7 @@ func (t *schedule) afterStep(evaluations int, allowed bool) purpose {
 }
 
 // afterTrial returns what follows a quasi-Newton step.
-func (t *schedule) afterTrial(r quasinewton.Step, gained bool, stiffness float64, evaluations int) purpose {
+func (t *schedule) afterTrial(r quasinewton.Step, gained bool, evaluations int) purpose {
 	bend := min(math.Abs(r.Bend()), 0.5)
 	curved := r.Clear() && bend > 2*parabolic
 	t.strikes *= 0.8
@@ -69,14 +67,7 @@ func (t *schedule) afterTrial(r quasinewton.Step, gained bool, stiffness float64
 	case curved:
 		t.strikes += bend
 	}
-	t.stiff += 0.25 * (stiffness - t.stiff)
-	if evaluations-t.began <= 2 {
-		t.stiff, t.soft = stiffness, stiffness
-	}
-	t.soft = min(t.soft+0.01, t.stiff)
-
-	// An ill-conditioned quadratic stiffens too, but has no roughness at all.
-	if t.strikes > maxStrikes || t.roughness > tooRough || t.stiff-t.soft > maxStiffening && t.roughness > 0.002 {
+	if t.strikes > maxStrikes || t.roughness > tooRough {
 		t.fail()
 	} else if evaluations-t.began > 64 {
 		t.rest = 0
@@ -88,4 +79,41 @@ func (t *schedule) afterTrial(r quasinewton.Step, gained bool, stiffness float64
 func (t *schedule) fail() {
 	t.rest = min(int(restGrowth*float64(t.rest)+restSteps), 1<<20)
 	t.inTurn, t.left = false, t.rest+1
+}
+
+// The initial lineSearch finds the scale of x along the first direction. The first step's length is
+// a guess. If it is far too long, the replies say nothing of the function near the
+// start, and the radius must not rest on it.
+type lineSearch struct {
+	length float64 // of the first step, or 0 once the search is over
+	tries  int
+}
+
+const (
+	maxTries = 6
+	onKink   = 1e-7 // a ratio of a cut's error at the start to the fall that the start promised
+	cliff    = 1e6  // a ratio of the slopes at the two ends of a step
+)
+
+// overshoot returns the factor by which to cut a trial that was far too long, or 0
+// if the reply is to be taken as any other.
+func (h *lineSearch) overshoot(r quasinewton.Step) float64 {
+	if h.length == 0 || r.Rise <= r.Noise || !r.Clear() || math.Abs(r.Bend()) < parabolic {
+		return 0
+	}
+	// From a start next to a barrier, the first tangent is too steep to say anything.
+	// The value is then lower somewhere short of where the second is level with the start.
+	h.tries++
+	if after := r.Before + r.SY; -r.Before > cliff*after && h.tries <= maxTries {
+		return max(1-r.Rise/after, 1e-3) / 2
+	}
+	// The parabola's minimum falls far short where the function rises faster than one. A cut
+	// that is nearly exact at the start, as from beyond a kink there, needs no shorter step.
+	tangents := 1 - (r.Rise-r.Before)/r.SY
+	t := min(tangents, max(-r.Before/(2*(r.Rise-r.Before)), math.Pow10(-h.tries-1)))
+	if t > 0.05 || tangents*r.SY < -onKink*r.Before || h.tries > maxTries {
+		h.length = 0
+		return 0
+	}
+	return t
 }

@@ -39,7 +39,7 @@ func (m *Method) requestStep() {
 		}
 		c.setWeight(c.e / 4)
 	}
-	if c.idle > maxIdle/2 && m.dropDense() {
+	if (c.idle > maxIdle/2 || m.outstayed()) && m.dropDense() {
 		m.requestStep()
 		return
 	}
@@ -48,11 +48,7 @@ func (m *Method) requestStep() {
 		return
 	}
 	// Only u itself has a penalty's zeros, or keeps to the constraints from a centre that does not.
-	c.taken = c.alpha
-	if c.alpha < spreadBelow {
-		c.taken = min(c.alpha*math.Pow(spread, float64(c.steps%2)-shift), 1)
-	}
-	if m.Penalised || !num.Finite(m.centreF) || c.fall <= m.Test.Tolerance()*m.Unit && m.Terms.Constraints > 0 {
+	if c.taken = c.share(!m.cuts.InDenseMetric()); m.Penalised || !num.Finite(m.centreF) || c.fall <= m.Test.Tolerance()*m.Unit && m.Terms.Constraints > 0 {
 		c.taken = 1
 	}
 	if c.taken = math.Ldexp(c.taken, -m.Backoff.Halvings); c.taken < 1 {
@@ -70,16 +66,13 @@ func (m *Method) requestStep() {
 
 // takeOver moves the centre to a best point that bundle steps did not find.
 func (m *Method) takeOver() {
-	m.centreWas = m.centreF
 	m.moveCentre(m.Best, m.F, m.Terms.Best)
 	if c := &m.control; c.stale {
 		curvature := m.newton.Curvature()
 		if m.F == m.F0 && m.Earlier.Travel == 0 { // what has been met is a kink
 			curvature = min(curvature, m.Test.Steepness/m.Test.Reach/m.newton.Share())
 		}
-		if c.resume(curvature); m.Above(m.centreWas, m.F) > turnKeeps*c.fall || c.began == 0 {
-			c.began, c.from, c.moved, c.steps = 0, m.F, 0, 0
-		}
+		c.resume(curvature)
 		m.Copy(m.anchor, m.Best)
 		m.chooseMetric()
 	}
@@ -124,13 +117,15 @@ func (m *Method) judgeStep(r reply) {
 	if m.known = m.F; c.taken == 0 {
 		return
 	}
-	kinks := float64(m.cuts.Support()) * (1 - denseKinks*num.Flag(m.cuts.InDenseMetric()))
-	c.afterStep(m.opt.Rule, r.ratio, r.depth/(1+kinks/farKinks), r.serious)
-	if c.periodIsOver(m.Above(c.from, m.centreF)) {
-		c.endPeriod((c.moved + m.squaredDistance(m.Prox.Center, m.anchor)) * (1 + kinks/reachKinks))
-		c.from, c.moved = m.centreF, 0
+	if c.afterStep(m.opt.Rule, r.ratio, r.depth, r.serious); c.periodIsOver() {
+		// Many kinks hold the centre back, unless a dense metric has flattened them.
+		kinks := float64(m.cuts.Support()) * num.Flag(!m.cuts.InDenseMetric())
+		c.endPeriod(m.squaredDistance(m.Prox.Center, m.anchor), 1+kinks/reachKinks)
 		m.reviseAmongKinks()
 		m.Copy(m.anchor, m.Prox.Center)
+	}
+	if !m.cuts.InDenseMetric() {
+		m.chooseMetric()
 	}
 	m.lookAtDirections(false)
 }

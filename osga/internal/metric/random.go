@@ -33,22 +33,15 @@ func (d *Diagonal) RandomStep(x, steps []float64, meanSquare float64, seed int) 
 }
 
 // Confirm reports whether the factors fit the random step to x, where the subgradient is
-// unit·g. If so, it also returns the wait that should follow the revision.
-func (d *Diagonal) Confirm(x, g []float64, unit float64, factors []float64, smooth bool) (wait int, ok bool) {
+// unit·g. If not, the next look is put off.
+func (d *Diagonal) Confirm(x, g []float64, unit float64, factors []float64) bool {
 	s := d.space.Sum(4, sweep.Pass{V: sweep.V{x, g, factors}, C: sweep.C{unit}, Owner: d, Body: fitStep})
-	gain, wait := s[0]/s[2]*(s[1]/s[3]), min(d.wait+int(minSamples), 1<<20)
-	switch {
-	case !(gain > checkGain):
-		d.wait = int(checkWait) * wait
-		return 0, false
-	case gain < settledGain && smooth:
-		return wait, true
+	fits := s[0]/s[2]*(s[1]/s[3]) > checkGain
+	if !fits {
+		d.wait = int(checkWait) * min(d.wait+int(minSamples), 1<<20)
 	}
-	return 0, true
+	return fits
 }
-
-// Wait puts off the next look by so many pairs.
-func (d *Diagonal) Wait(pairs int) { d.wait = pairs }
 
 // fitStep sums the squared step and change in the present metric, and then in the
 // revised one.

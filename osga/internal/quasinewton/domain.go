@@ -19,8 +19,7 @@ import (
 // proposeInside sets x to the trial, and reports whether it is a way down.
 func (q *Model) proposeInside(x []float64, penalty float64) bool {
 	g, n := &q.gram, 2*q.count
-	if n > 0 && (q.fresh || q.lastGamma == 0) {
-		q.fresh = false
+	if n > 0 && q.fresh {
 		q.setGamma(q.newestNorm())
 	}
 	if !(q.gamma > 0 && num.Finite(q.gamma)) {
@@ -38,7 +37,7 @@ func (q *Model) proposeInside(x []float64, penalty float64) bool {
 			break
 		}
 		hessian := g.Hessian(n, geometry.Landing{U: x, H: h, Step: q.gamma, Minimiser: at})
-		if q.settled >= int(settledTrials) {
+		if q.settled >= settledTrials {
 			q.withinFace(coef[1:], x, hessian)
 		} else if q.crossInside(); !q.newton(coef[1:], x, hessian) {
 			break

@@ -12,9 +12,8 @@ func (q *Model) proposeFree(x []float64) float64 {
 	g, n := &q.gram, q.count
 	if !q.current {
 		g.Stale[0] = 1 // the row of G
-		fresh := q.owed > 0 || q.lastGamma == 0
 		g.Refresh(n + 1)
-		if q.crossFree(); n > 0 && fresh {
+		if q.crossFree(); n > 0 && q.fresh {
 			q.setGamma(g.At(q.newest+1, q.newest+1))
 		}
 		q.current = q.pairs <= maxUpdatedPairs && g.Operator == nil

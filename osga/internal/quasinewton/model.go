@@ -4,9 +4,6 @@
 package quasinewton
 
 import (
-	"cmp"
-	"math"
-
 	"github.com/osga/osga/osga/internal/arena"
 	"github.com/osga/osga/osga/internal/codec"
 	"github.com/osga/osga/osga/internal/geometry"
@@ -26,7 +23,7 @@ type Model struct {
 	pairs, count, newest int
 	// owed counts the newest pairs that cross lacks.
 	owed int
-	// In a domain, fresh is true until gamma has been taken from the newest pair, and settled
+	// fresh is true until gamma has been taken from the newest pair. In a domain, settled
 	// counts the trials in a row that have kept to one face.
 	fresh   bool
 	settled int
@@ -48,9 +45,6 @@ type Model struct {
 
 	// gamma·B⁻¹ is the first guess at the inverse Hessian, and step shortens a trial.
 	gamma, step float64
-	// Stiffness is the logarithm of how much the pairs' curvature has grown, and
-	// lastGamma the gamma of the last pair that it counted.
-	Stiffness, lastGamma float64
 	// Longest is the length of the longest recent step that gained.
 	Longest float64
 
@@ -88,7 +82,7 @@ func (q *Model) Fields(c *codec.Codec, based bool) {
 	codec.Within(c, &q.owed, 0, q.count)
 	codec.Within(c, &q.newest, 0, q.pairs-1)
 	c.Require(q.count == q.pairs || (q.newest+1)%q.pairs == q.count)
-	c.Floats(&q.F, &q.Slope, &q.gamma, &q.step, &q.Stiffness, &q.lastGamma, &q.Longest)
+	c.Floats(&q.F, &q.Slope, &q.gamma, &q.step, &q.Longest)
 	c.Bools(&q.Inferred, &q.current, &q.fresh)
 	c.Counts(&q.settled)
 	c.Require(!q.current || q.gram.Whole)
@@ -106,7 +100,7 @@ func (q *Model) Fields(c *codec.Codec, based bool) {
 }
 
 // Forget drops the pairs.
-func (q *Model) Forget() { q.count, q.owed, q.newest, q.lastGamma, q.Longest = 0, 0, q.pairs-1, 0, 0 }
+func (q *Model) Forget() { q.count, q.owed, q.newest, q.Longest = 0, 0, q.pairs-1, 0 }
 
 // Begin sets the base. With no pairs, the first step has the given length. It overwrites tmp.
 func (q *Model) Begin(x []float64, f float64, g []float64, slope, length float64, tmp []float64) {
@@ -168,7 +162,7 @@ func (q *Model) Share() float64 { return q.step }
 // MetricChanged has the products found anew.
 func (q *Model) MetricChanged() {
 	q.gram.Invalidate()
-	q.lastGamma, q.current = 0, false
+	q.fresh, q.current = true, false
 	if !q.gram.Whole {
 		q.owed = q.count
 	}
@@ -177,23 +171,16 @@ func (q *Model) MetricChanged() {
 // setGamma takes gamma from the newest pair, whose y has the squared norm yy.
 func (q *Model) setGamma(yy float64) {
 	if gamma := q.curvature[q.newest] / yy; gamma > 0 && num.Finite(gamma) {
-		q.Stiffness += math.Log(cmp.Or(q.lastGamma, gamma) / gamma)
-		q.gamma, q.lastGamma = gamma, gamma
+		q.gamma, q.fresh = gamma, false
 	}
 }
 
-// Propose sets x to a feasible trial point, and reports whether there is one. In free
-// space, a positive limit bounds the length of the step. The scaled penalty is that at the base.
-func (q *Model) Propose(x []float64, limit, penalty float64) bool {
+// Propose sets x to a feasible trial point, and reports whether there is one. The scaled
+// penalty is that at the base.
+func (q *Model) Propose(x []float64, penalty float64) bool {
 	if !q.gram.Whole {
 		return q.proposeInside(x, penalty)
 	}
 	length := q.proposeFree(x)
-	if !(length > 0 && length < 1e10*num.Farthest) {
-		return false
-	}
-	if limit > 0 && length > limit {
-		q.gram.Toward(x, q.X, x, limit/length)
-	}
-	return true
+	return length > 0 && length < 1e10*num.Farthest
 }

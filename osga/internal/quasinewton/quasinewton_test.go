@@ -82,7 +82,7 @@ func TestTrialsAreThoseOfLimitedMemoryBFGS(t *testing.T) {
 		q, x := newModel(t, geometry.Free(), diag, pairs, zero), make([]float64, n)
 		var s, y [][]float64
 		for k := range 14 {
-			if !q.Propose(x, 0, 0) {
+			if !q.Propose(x, 0) {
 				t.Fatalf("no trial %d", k)
 			}
 			step, kept := twoLoop(q.G, s[max(k-pairs, 0):], y[max(k-pairs, 0):], 1/q.Curvature(), diag), k%5 != 3
@@ -113,7 +113,7 @@ func TestTrialsKeepToADomainAndFindItsMinimiser(t *testing.T) {
 		"ball":      {geometry.Ball(slices.Repeat([]float64{2}, n), math.Sqrt(n)), ones},
 	} {
 		q, x := newModel(t, c.domain, nil, 5, c.push), make([]float64, n)
-		for k := 0; k < 40 && q.F > 1e-12 && q.Propose(x, 0, 0); k++ {
+		for k := 0; k < 40 && q.F > 1e-12 && q.Propose(x, 0); k++ {
 			inside := slices.Clone(x)
 			q.gram.Project(inside, nil)
 			if miss := plus(x, -1, inside); num.Dot(miss, miss) > 1e-24 {

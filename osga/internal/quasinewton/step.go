@@ -142,14 +142,14 @@ func (q *Model) Update(r Step, x, g []float64, share float64, asPair bool, keepX
 // newPair returns the vectors for the pair of a step to be written to.
 func (q *Model) newPair(r Step, share float64) (s, y []float64) {
 	k, old, stale := (q.newest+1)%q.pairs, q.count, q.gram.Stale
-	q.newest, q.count, q.curvature[k] = k, min(q.count+1, q.pairs), r.SY
+	q.newest, q.count, q.curvature[k], q.fresh = k, min(q.count+1, q.pairs), r.SY, true
 	switch {
 	case q.current:
 		q.enterNewY(old, r, share)
 	case q.gram.Whole:
 		q.owed, stale[k+1] = min(q.owed+1, q.count), 1
 	default:
-		q.owed, q.fresh, stale[2*k], stale[2*k+1] = min(q.owed+1, q.count), true, 1, 1
+		q.owed, stale[2*k], stale[2*k+1] = min(q.owed+1, q.count), 1, 1
 	}
 	return q.Vectors(k)
 }

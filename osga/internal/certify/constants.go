@@ -1,5 +1,0 @@
-package certify
-
-const (
-	auditPower = 0.75
-)
