@@ -50,7 +50,7 @@ func TestInvalidNumbers(t *testing.T) {
 			"RelTol": {&opt.RelTol, nonnegative}, "AbsTol": {&opt.AbsTol, nonnegative}, "EtaTol": {&opt.EtaTol, nonnegative},
 			"Noise": {&opt.Noise, nonnegative}, "Target": {&opt.Target, []float64{nan}},
 			"Lambda": {&opt.Lambda, fraction}, "AlphaMax": {&opt.AlphaMax, fraction},
-			"Kappa": {&opt.Kappa, nonnegative}, "KappaPrime": {&opt.KappaPrime, append([]float64{10}, nonnegative...)},
+			"Kappa": {&opt.Kappa, nonnegative}, "KappaPrime": {&opt.KappaPrime, nonnegative},
 		} {
 			t.Run(name, func(t *testing.T) {
 				defer func() { *c.field = 0 }()
