@@ -8,7 +8,7 @@ import (
 )
 
 // The value is at rest when its recent falls are this share of its rounding.
-const atRest = 1e-6
+const atRest = 1e-9
 
 // Tolerance returns the gap that counts as converged.
 func (t *Test) Tolerance() float64 {
