@@ -65,7 +65,7 @@ func (b *Bundle) setConstants(goal Goal) {
 // improve solves the quadratic program with the matrix h, for the residual, from the weights w.
 func (b *Bundle) improve(h, w []float64, goal Goal) (changed bool) {
 	slack := goal.E * goal.Precision / float64(len(b.datum))
-	changed = b.qp.Solve(h, b.residual[:b.count], w, slack, int(pivotWork/float64((b.qp.Order()+100)*(b.count+100)))+2*len(b.datum)+2)
+	changed = b.qp.Solve(h, b.residual[:b.count], w, slack, min(int(pivotWork/float64((b.qp.Order()+100)*(b.count+100))), 10*b.count+20)+2*len(b.datum)+2)
 	totals := b.highest
 	clear(totals)
 	for j, v := range w {
