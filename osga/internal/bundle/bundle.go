@@ -173,6 +173,16 @@ func (b *Bundle) MarkLowest(j int) { b.lowest[b.owner[j]] = int32(j) }
 // Slope returns the norm of cut j's vector.
 func (b *Bundle) Slope(j int) float64 { return b.cuts[j].Slope }
 
+// Steepest returns the greatest Slope of the objective's cuts.
+func (b *Bundle) Steepest() (slope float64) {
+	for j, c := range b.cuts[:b.count] {
+		if b.ofObjective(j) {
+			slope = max(slope, c.Slope)
+		}
+	}
+	return slope
+}
+
 // Depth returns how far cut j lies below its group's value at the centre.
 func (b *Bundle) Depth(j int) float64 { return -b.cuts[j].Level }
 

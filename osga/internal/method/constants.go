@@ -13,12 +13,12 @@ func DefaultRule() classic.StepRule {
 const (
 	// A bundle step is serious, and moves the centre, if it gains seriousShare of what the model
 	// promised. The step size begins at firstAlpha, follows Algorithm 2.1, and stays above minAlpha.
-	seriousShare = 0.002
-	lambda       = 0.1
-	kappa        = 0.093
-	kappaPrime   = 0.1
-	firstAlpha   = 0.47
-	minAlpha     = 0.048
+	seriousShare = 0.0017
+	lambda       = 0.11
+	kappa        = 0.1
+	kappaPrime   = 0.11
+	firstAlpha   = 0.6
+	minAlpha     = 0.053
 	// In a diagonal metric and below alternateBelow, steps take these multiples of it in turn.
 	alternateBelow = 0.7
 	shortShare     = 0.6
@@ -26,18 +26,18 @@ const (
 	// u first reaches firstReach times as far as a quasi-Newton step. After a step that gained
 	// exactRatio of its promise it reaches further, by a factor from growth to mostGrowth. It
 	// reaches less far after a cut that is farCut times the promise too low at the centre.
-	firstReach = 4.1
-	growth     = 1.9
-	mostGrowth = 7.2
-	exactRatio = 0.875
-	farCut     = 120.0
+	firstReach = 4.2
+	growth     = 1.8
+	mostGrowth = 7.5
+	exactRatio = 0.807
+	farCut     = 320.0
 	// A period ends when the promise has shrunk to periodFall. The squared reach then becomes
 	// periodReach times what the centre moved, and as much again for every reachKinks cuts in
 	// use, but no less than periodShrink of what it was.
-	periodFall   = 0.24
-	periodReach  = 0.38
+	periodFall   = 0.28
+	periodReach  = 0.53
 	reachKinks   = 10.0
-	periodShrink = 0.49
+	periodShrink = 0.43
 	// The subproblem is solved to this share of its promise.
 	inexactness = 0.0037
 	// Below provingShare of the tolerance, a promise is not worth an evaluation. The reach is
@@ -45,6 +45,8 @@ const (
 	provingShare = 0.5
 	maxReaches   = 40
 	maxIdle      = 12
+	// The first gain is sought at startMargin times the rounding of the values.
+	startMargin = 1e4
 
 	// The bundle keeps twice the cuts that have weight, and some to spare: at most smoothCuts,
 	// between turns at least leastSpare, and sparePerFunction for each further part or constraint.
@@ -56,7 +58,9 @@ const (
 
 	// Each step dilates the dense metric by this factor. No change of the subgradient is left
 	// more than steepKink times as long as the slope that the steps follow.
-	dilation  = 1.7
+	dilation = 1.8
+	// In one step, at most facetWork/n² bounds or rows of the domain are flattened.
+	facetWork = 1000000
 	steepKink = 1000.0
 
 	// A constraint's price is at least priceShare times its multiplier, and priceMemory times what
@@ -69,16 +73,16 @@ const (
 
 	// Quasi-Newton steps keep their turn while they do well. Then they rest for restSteps
 	// steps, and restGrowth times as long each time.
-	restSteps  = 1.7
-	restGrowth = 2.4
+	restSteps  = 1.6
+	restGrowth = 2.3
 	// Roughness is the fading mean of how far steps are from a parabola, from 0 to 1/2.
 	// Above tooRough a turn fails, below smoothEnough one may begin, and above kinked
 	// the function is taken to have kinks.
-	tooRough     = 0.043
+	tooRough     = 0.032
 	smoothEnough = 0.038
 	kinked       = 0.021
 	// A turn also fails at maxStrikes, a fading count of steps that overshot.
-	maxStrikes = 0.7
+	maxStrikes = 0.66
 	// A step this close to a parabola is treated as one, and its minimum is used without
 	// an evaluation if it lies within maxStretch steps.
 	parabolic  = 0.008
@@ -90,8 +94,8 @@ const (
 
 	// The scaling is revised if that would improve the fit of the recent steps by the
 	// factor stepsGain, or during a turn by turnGain.
-	stepsGain = 1.84
-	turnGain  = 3.18
+	stepsGain = 1.73
+	turnGain  = 3.3
 	// The units are looked at after the first step that gains, or after unitsDeadline steps.
 	unitsDeadline = 4.0
 	// A strong dense metric is dropped after strongSteps steps for each variable.

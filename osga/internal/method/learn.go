@@ -36,7 +36,7 @@ func (m *Method) learn(f float64) (r reply, ok bool) {
 		m.Begin()
 	} else if !m.Usable(f, r.GG) {
 		m.retreat(f)
-	} else if t := m.line.overshoot(r.Step); t > 0 {
+	} else if t := m.line.overshoot(r.Step, m.Origin); t > 0 {
 		m.Test.NoteCurvature(r.Length, r.Slope, r.Rise, r.Before+r.SY)
 		m.Iterations++
 		m.Retry(t)

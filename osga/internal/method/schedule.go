@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/osga/osga/osga/internal/codec"
+	"github.com/osga/osga/osga/internal/num"
 	"github.com/osga/osga/osga/internal/quasinewton"
 )
 
@@ -96,8 +97,8 @@ const (
 )
 
 // overshoot returns the factor by which to cut a trial that was far too long, or 0
-// if the reply is to be taken as any other.
-func (h *lineSearch) overshoot(r quasinewton.Step) float64 {
+// if the reply is to be taken as any other. The start has the norm origin.
+func (h *lineSearch) overshoot(r quasinewton.Step, origin float64) float64 {
 	if h.length == 0 || r.Rise <= r.Noise || !r.Clear() || math.Abs(r.Bend()) < parabolic {
 		return 0
 	}
@@ -111,7 +112,7 @@ func (h *lineSearch) overshoot(r quasinewton.Step) float64 {
 	// that is nearly exact at the start, as from beyond a kink there, needs no shorter step.
 	tangents := 1 - (r.Rise-r.Before)/r.SY
 	t := min(tangents, max(-r.Before/(2*(r.Rise-r.Before)), math.Pow10(-h.tries-1)))
-	if t > 0.05 || tangents*r.SY < -onKink*r.Before || h.tries > maxTries {
+	if t > 0.05 || tangents*r.SY < 16*num.Eps*r.Slope*(origin+r.Length)-onKink*r.Before || h.tries > maxTries {
 		h.length = 0
 		return 0
 	}

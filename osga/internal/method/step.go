@@ -26,7 +26,8 @@ func (m *Method) requestStep() {
 		}
 		tolerance := m.Test.Tolerance() * m.Unit
 		visible := m.Span(m.X, m.Prox.Center) > 4*num.Eps*m.Origin
-		if c.fall > provingShare*tolerance && visible || m.Backoff.Failures > 0 || !num.Finite(m.centreF) {
+		worthwhile := c.fall > provingShare*tolerance && visible
+		if worthwhile && !m.lostAtStart() || m.Backoff.Failures > 0 || !num.Finite(m.centreF) {
 			break
 		}
 		if m.proves(tolerance) {
@@ -34,7 +35,7 @@ func (m *Method) requestStep() {
 			break
 		}
 		if radius := m.Test.Radius(); tries == maxReaches || c.e*radius*radius < 1e-3*tolerance {
-			c.idle++
+			c.idle += int(num.Flag(!worthwhile))
 			break
 		}
 		c.setWeight(c.e / 4)
@@ -64,6 +65,13 @@ func (m *Method) requestStep() {
 	}
 }
 
+// lostAtStart reports whether the run has gained next to nothing, and the promise is not far
+// above what rounding does to the values. That happens at a start on a very steep kink.
+func (m *Method) lostAtStart() bool {
+	rounding := startMargin * num.Eps * m.cuts.Steepest() * m.Origin
+	return max(m.control.fall, m.Drop()*m.Unit) < rounding
+}
+
 // takeOver moves the centre to a best point that bundle steps did not find.
 func (m *Method) takeOver() {
 	m.moveCentre(m.Best, m.F, m.Terms.Best)
@@ -85,7 +93,7 @@ func (m *Method) solve(u []float64) {
 	for again, tries := true, 0; again; tries++ {
 		s := m.cuts.Solve(u, bundle.Goal{E: c.e, Precision: c.precision(), Lowered: l.lowered})
 		c.fall, c.dd = m.centreR*m.Unit-s.Model, s.DD
-		if again = tries < len(u) && m.flattenFacet(); !again && m.Terms.Constraints > 0 {
+		if again = tries < min(len(u), facetWork/len(u)/len(u)) && m.flattenFacet(); !again && m.Terms.Constraints > 0 {
 			again = m.weighConstraints()
 		}
 	}

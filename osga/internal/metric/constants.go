@@ -23,8 +23,8 @@ const (
 
 	// A direction is soft if no normalised change has more than softLevel along it. If there
 	// is one, all directions below raisedLevel are raised to that.
-	softLevel   = 0.03
-	raisedLevel = 0.06
+	softLevel   = 0.05
+	raisedLevel = 0.069
 	// A dense metric is strong from this condition number on, and thinnest is the least ratio of
 	// its axes.
 	strongCondition = 1e3
