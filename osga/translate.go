@@ -3,6 +3,7 @@ package osga
 import (
 	"cmp"
 	"errors"
+	"math"
 
 	"github.com/osga/osga/osga/internal/certify"
 	"github.com/osga/osga/osga/internal/check"
@@ -82,7 +83,7 @@ func (o *Options) fillDefaults() {
 	}
 	o.Lambda = cmp.Or(o.Lambda, rule.Lambda)
 	o.AlphaMax = cmp.Or(o.AlphaMax, rule.AlphaMax)
-	if o.Method == Default {
+	if o.Method == Default && o.KappaPrime < math.Inf(1) {
 		rule.Kappa = max(rule.Kappa, o.KappaPrime)
 	}
 	o.Kappa = cmp.Or(o.Kappa, rule.Kappa)

@@ -45,8 +45,9 @@ const (
 	provingShare = 0.5
 	maxReaches   = 40
 	maxIdle      = 12
-	// The first gain is sought at startMargin times the rounding of the values.
-	startMargin = 1e4
+	// After lostSteps null steps in a row, a promise must be roundingMargin times the rounding of the values.
+	lostSteps      = 6
+	roundingMargin = 1e3
 
 	// The bundle keeps twice the cuts that have weight, and some to spare: at most smoothCuts,
 	// between turns at least leastSpare, and sparePerFunction for each further part or constraint.

@@ -23,8 +23,9 @@ type control struct {
 	// moved is the squared distance that the centre moved in the period before its last turn of
 	// quasi-Newton steps.
 	moved float64
-	// steps counts all steps, and idle those in a row that taught the model nothing.
-	steps, idle int
+	// steps counts all steps, nulls the null steps in a row, and idle those of them that taught
+	// the model nothing.
+	steps, nulls, idle int
 	// stale is true if quasi-Newton steps have run since the last bundle step, and radius is
 	// the first step's length, for when they cannot say how the function curves.
 	stale  bool
@@ -33,7 +34,7 @@ type control struct {
 
 func (c *control) fields(k *codec.Codec) {
 	k.Floats(&c.e, &c.alpha, &c.fall, &c.dd, &c.taken, &c.began, &c.last, &c.moved, &c.radius)
-	k.Counts(&c.idle, &c.steps)
+	k.Counts(&c.steps, &c.nulls, &c.idle)
 	k.Bools(&c.stale)
 }
 
@@ -91,9 +92,9 @@ func (c *control) afterStep(rule classic.StepRule, ratio, depth float64, serious
 	case !serious && depth > farCut*promised: // the cut comes from too far away to help
 		longer = max(math.Sqrt(farCut*promised/depth)/growth, 0.01)
 	}
-	switch {
+	switch c.nulls++; {
 	case serious:
-		c.idle = 0
+		c.nulls, c.idle = 0, 0
 	case c.last > 0 && c.fall >= c.last*(1-1e-9): // the last cut made no difference
 		c.idle++
 		longer = 0.25

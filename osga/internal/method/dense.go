@@ -28,7 +28,7 @@ func (m *Method) chooseMetric() {
 // that crossed a nearby kink, which is far steeper than the slope that the steps follow, the
 // kink is flattened at once.
 func (m *Method) dilate(g []float64, r reply) {
-	if !m.cuts.InDenseMetric() {
+	if !m.cuts.InDenseMetric() || m.Terms.Constraints > 0 && !m.looks.units && num.Finite(m.centreF) { // a strong metric would freeze the units
 		return
 	}
 	c, y, most := &m.control, m.Parked, math.Inf(1)

@@ -27,7 +27,7 @@ func (m *Method) requestStep() {
 		tolerance := m.Test.Tolerance() * m.Unit
 		visible := m.Span(m.X, m.Prox.Center) > 4*num.Eps*m.Origin
 		worthwhile := c.fall > provingShare*tolerance && visible
-		if worthwhile && !m.lostAtStart() || m.Backoff.Failures > 0 || !num.Finite(m.centreF) {
+		if worthwhile && !m.lostInRounding() || m.Backoff.Failures > 0 || !num.Finite(m.centreF) {
 			break
 		}
 		if m.proves(tolerance) {
@@ -65,11 +65,11 @@ func (m *Method) requestStep() {
 	}
 }
 
-// lostAtStart reports whether the run has gained next to nothing, and the promise is not far
-// above what rounding does to the values. That happens at a start on a very steep kink.
-func (m *Method) lostAtStart() bool {
-	rounding := startMargin * num.Eps * m.cuts.Steepest() * m.Origin
-	return max(m.control.fall, m.Drop()*m.Unit) < rounding
+// lostInRounding reports whether steps have stopped gaining on a promise that is not far above
+// what rounding does to the values. Beside a very steep kink, that need not be the end.
+func (m *Method) lostInRounding() bool {
+	c := &m.control
+	return c.nulls >= lostSteps && c.fall < roundingMargin*num.Eps*m.cuts.Steepest()*m.Origin
 }
 
 // takeOver moves the centre to a best point that bundle steps did not find.
