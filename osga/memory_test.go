@@ -3,6 +3,7 @@ package osga_test
 // The memory of cuts follows the kinks, within its budget, at any number of variables.
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"testing"
@@ -183,7 +184,8 @@ func TestMoreKinksThanMemoryEndsSoonAndSaysSo(t *testing.T) {
 			t.Logf("%v; it settled after %d", o, settled)
 			if must(t, o.lie); o.Status != osga.Converged {
 				wantStatus(t, o.Result, osga.Stalled)
-				wantError(t, o.Err, "proof", "Memory")
+				must(t, o.Err)
+				wantError(t, errors.New(o.Advice), "proof", "Memory")
 			}
 			if o.wrong > 100*o.allowed || o.Evaluations > 3*settled+100 {
 				t.Error("the run ends too soon or too late")

@@ -66,7 +66,9 @@ type Result struct {
 
 	Status Status
 	// Err gives the details of Unbounded, NotConvex, BadStart, Invalid and Infeasible,
-	// and of Stalled if the cause is known. Otherwise it is nil. X and F may be of use
-	// even with an Err.
+	// and of Stalled if evaluations failed or no point met the constraints. Otherwise it
+	// is nil. X and F may be of use even with an Err.
 	Err error
+	// Advice says why a Stalled run without an Err has no proof, if that is known.
+	Advice string
 }

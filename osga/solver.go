@@ -105,7 +105,7 @@ func (s *Solver) Result() Result {
 	return Result{
 		X: r.X, F: r.F, Gap: r.Gap, Radius: r.Radius, Eta: r.Eta, Violation: r.Violation,
 		Evaluations: r.Evaluations, Subgradients: r.Subgradients, Iterations: r.Iterations,
-		Status: Status(r.Status), Err: r.Err,
+		Status: Status(r.Status), Err: r.Err, Advice: r.Advice,
 	}
 }
 

@@ -23,7 +23,7 @@ const (
 	// Stopped means that the caller called Stop.
 	Stopped Status = 6
 	// Stalled means that neither the value nor the gap improves any more. The value may
-	// be right and only its proof missing; Result.Err gives the cause if it is known.
+	// be right and only its proof missing; Result.Advice or Err gives the cause if it is known.
 	Stalled Status = 7
 	// Unbounded means that the function falls without limit.
 	Unbounded Status = 8

@@ -64,9 +64,6 @@ func (c *controller) burn(now state) ([]float64, error) {
 	}
 	result := c.solver.Result()
 	c.started, c.evaluations = true, c.evaluations+result.Evaluations
-	if result.Status == osga.Stalled { // the plan will do, though it has no proof
-		return c.plan[:thrusters], nil
-	}
 	return c.plan[:thrusters], result.Err
 }
 

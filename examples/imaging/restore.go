@@ -38,10 +38,7 @@ func (p *problem) restore(evaluations int, progress func(osga.Result)) (picture,
 		progress(s.Result())
 	}
 	result := s.Result()
-	if result.Status != osga.Stalled { // which is usual here: there are too many kinks for a proof
-		err = result.Err
-	}
-	return picture{shape: p.seen.shape, values: x}, result, err
+	return picture{shape: p.seen.shape, values: x}, result, result.Err
 }
 
 // misfit returns the first term. If g is not nil, it is set to the gradient.

@@ -35,6 +35,9 @@ func goResult(handle C.uintptr_t, out *C.osga_result) C.int {
 			status:       C.int(r.Status),
 			err:          emptyText,
 		}
+		if r.Err == nil && r.Advice != "" {
+			r.Err = errors.New(r.Advice)
+		}
 		if r.Err != nil {
 			C.free(unsafe.Pointer(s.err))
 			s.err = C.CString(s.words(r.Err))

@@ -113,5 +113,5 @@ func (j *judge) checkResult(r osga.Result) {
 	j.demand(j.Value(r.X) == r.F, "F is not the value at X")
 	j.demand(r.F >= j.Optimum-j.rounding, "below the optimum")
 	j.demand(r.Status != osga.Converged || r.F-j.Optimum <= 3*Accuracy*j.span+j.rounding, "false Converged")
-	j.demand(r.Err == nil || r.Status == osga.Stalled, "false "+r.Status.String())
+	j.demand(r.Err == nil, "false "+r.Status.String())
 }

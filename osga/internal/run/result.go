@@ -17,6 +17,7 @@ type Result struct {
 	Evaluations, Subgradients, Iterations int
 	Status                                Status
 	Err                                   error
+	Advice                                string
 }
 
 // Result describes the run as it stands.
@@ -36,10 +37,14 @@ func (r *Run) Result() Result {
 	if r.status != Running {
 		c = r.Test.Shown
 	}
+	err, advice := r.err, ""
+	if err == errNoRoom || err == errUnits { // nothing has failed
+		err, advice = nil, err.Error()
+	}
 	return Result{
 		X: x, F: f, Gap: c.Gap, Radius: c.Radius, Eta: r.Eta / r.Unit, Violation: violation,
 		Evaluations: r.Evaluations, Subgradients: r.subgradients, Iterations: r.Iterations,
-		Status: r.status, Err: r.err,
+		Status: r.status, Err: err, Advice: advice,
 	}
 }
 

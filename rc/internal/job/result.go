@@ -13,6 +13,9 @@ import (
 // every value that was asked for, and Gap allows for their error.
 func (r *Run) Result() osga.Result {
 	res := r.Solver.Result()
+	if res.Advice != "" { // reports have one place for a cause
+		res.Err = errors.New(res.Advice)
+	}
 	if r.smooth != nil {
 		res = r.verdict(res)
 	}
