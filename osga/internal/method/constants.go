@@ -47,7 +47,7 @@ const (
 	maxIdle      = 12
 	// After lostSteps null steps in a row, a promise must be roundingMargin times the rounding of the values.
 	lostSteps      = 6
-	roundingMargin = 1e3
+	roundingMargin = 100.0
 
 	// The bundle keeps twice the cuts that have weight, and some to spare: at most smoothCuts,
 	// between turns at least leastSpare, and sparePerFunction for each further part or constraint.

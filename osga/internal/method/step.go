@@ -69,7 +69,7 @@ func (m *Method) requestStep() {
 // what rounding does to the values. Beside a very steep kink, that need not be the end.
 func (m *Method) lostInRounding() bool {
 	c := &m.control
-	return c.nulls >= lostSteps && c.fall < roundingMargin*num.Eps*m.cuts.Steepest()*m.Origin
+	return m.dense.Strong && c.nulls >= lostSteps && c.fall < roundingMargin*num.Eps*m.cuts.Steepest()*m.Origin
 }
 
 // takeOver moves the centre to a best point that bundle steps did not find.

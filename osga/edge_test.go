@@ -53,7 +53,7 @@ func TestLogarithms(t *testing.T) {
 	solveAll(t, problems)
 }
 
-// The steepest way down meets the wall long before the other variables are done.
+// The steepest way down meets the edge long before the other variables are done.
 func TestMinimiserCloseToTheEdge(t *testing.T) {
 	problems := map[string]problem{}
 	for seed := range trials(10) {
@@ -90,7 +90,7 @@ func TestCancellationIsNoContradiction(t *testing.T) {
 	}
 }
 
-// Nothing in the function warns of the wall. The start and the minimiser lie
+// Nothing in the function warns of the edge. The start and the minimiser lie
 // opposite each other, just inside it.
 func TestInfiniteOutsideABall(t *testing.T) {
 	problems := map[string]problem{}
