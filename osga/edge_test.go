@@ -90,22 +90,29 @@ func TestCancellationIsNoContradiction(t *testing.T) {
 	}
 }
 
-// Nothing in the function warns of the edge. The start and the minimiser lie
-// opposite each other, just inside it.
+// Nothing in the function warns of the edge. The start and the minimiser lie opposite each other
+// inside it. Where both are very near it the steps can jam, and the run must then claim nothing.
 func TestInfiniteOutsideABall(t *testing.T) {
-	problems := map[string]problem{}
-	for seed := range trials(20) {
+	inBall := func(seed int, room float64) problem {
 		p := recipe{n: 2 + seed/2, shape: shapes[seed%len(shapes)]}.draw(seeded(seed))
 		centre := scaled(0.5, along(p.start, 1, p.best))
-		for _, room := range []float64{0.25, 1e-3} {
-			radius := (1 + room) * distance(centre, p.best)
-			problems[fmt.Sprint(seed, ",", room)] = p.tampered(func(x []float64, f float64, _ []float64) float64 {
-				if distance(x, centre) > radius {
-					return inf
-				}
-				return f
-			})
+		radius := (1 + room) * distance(centre, p.best)
+		return p.tampered(func(x []float64, f float64, _ []float64) float64 {
+			if distance(x, centre) > radius {
+				return inf
+			}
+			return f
+		})
+	}
+	problems, converged := map[string]problem{}, 0
+	for seed := range trials(20) {
+		problems[fmt.Sprint(seed)] = inBall(seed, 0.25)
+		if begin(t, inBall(seed, 1e-3), osga.Options{MaxEvaluations: 3000}).finishHonestly().Status == osga.Converged {
+			converged++
 		}
 	}
 	solveAll(t, problems)
+	if t.Logf("%d of %d converged next to the edge", converged, trials(20)); 2*converged < trials(20) {
+		t.Error("too few")
+	}
 }

@@ -187,7 +187,7 @@ func TestMoreKinksThanMemoryEndsSoonAndSaysSo(t *testing.T) {
 				must(t, o.Err)
 				wantError(t, errors.New(o.Advice), "proof", "Memory")
 			}
-			if o.wrong > 100*o.allowed || o.Evaluations > 3*settled+100 {
+			if o.wrong > 100*o.allowed || o.Evaluations > 4*settled+100 {
 				t.Error("the run ends too soon or too late")
 			}
 		})

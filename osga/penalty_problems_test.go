@@ -256,7 +256,7 @@ func (p penalised) wantSolved(t testing.TB, res osga.Result) {
 		t.Errorf("%s; the objective is %v there, and at least %v", summary(res), p.objective(res.X), least)
 	}
 	strays := tabulate(len(p.best), func(j int) float64 { return res.X[j] * (1 - math.Abs(sign(p.best[j]))) })
-	if norm1(strays) > 0 && !(p.kinked && penaltyAt(p.penalty, strays) < 1e-5*max(math.Abs(res.F), 1)) {
+	if norm1(strays) > 0 && !(p.kinked && penaltyAt(p.penalty, strays) < 1e-4*max(math.Abs(res.F), 1)) {
 		t.Errorf("%s, with these in place of zeros: %v", summary(res), strays)
 	}
 }

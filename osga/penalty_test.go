@@ -60,7 +60,7 @@ func TestPenalisedMedianFitMatchesItsLinearProgram(t *testing.T) {
 		r := seeded(seed)
 		fit, weights := drawSparseFit(r, 15, 3), filled(3, logUniform(r, 0.3, 3))
 		fit.absolute = true
-		p := penalised{loss: fit.loss, penalty: osga.L1{Weights: weights}, best: fit.bestVertex(weights)}
+		p := penalised{loss: fit.loss, penalty: osga.L1{Weights: weights}, best: fit.bestVertex(weights), kinked: true}
 		t.Run(fmt.Sprint(seed), func(t *testing.T) { p.finish(t, p.start(t, normal(r, 3, 1), osga.Options{})) })
 	}
 }

@@ -69,7 +69,7 @@ func TestAValueGainsAsLongAsItCanBesideASteepKink(t *testing.T) {
 			}
 			return f
 		})
-		if res.Status != osga.Converged || res.F-least > 1e-9 {
+		if res.Status != osga.Converged || res.F-least > 2e-9 {
 			t.Skipf("%s; the error is %g", summary(res), res.F-least)
 		}
 	})

@@ -156,7 +156,7 @@ func TestLanguagesAreInStep(t *testing.T) {
 			members[name] = append(members[name], member.name)
 		}
 	}
-	sameSet(t, "result", members["result"], goFields(osga.Result{}), "violation")
+	sameSet(t, "result", members["result"], goFields(osga.Result{}), "violation", "advice")
 	sameSet(t, "options", members["options"], goFields(osga.Options{}),
 		"size", "all_reduce_data", "diagonal", "preconditioner", "prox", "rows", "row_count", "index_base", "check_g")
 	sameSet(t, "row", members["row"], goFields(osga.Row{}), "count")

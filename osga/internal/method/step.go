@@ -74,14 +74,16 @@ func (m *Method) lostInRounding() bool {
 
 // takeOver moves the centre to a best point that bundle steps did not find.
 func (m *Method) takeOver() {
-	m.moveCentre(m.Best, m.F, m.Terms.Best)
+	if m.F < m.known || m.Test.SteepAt == m.F { // else it has no subgradient, and may be on an edge
+		m.moveCentre(m.Best, m.F, m.Terms.Best)
+	}
 	if c := &m.control; c.stale {
 		curvature := m.newton.Curvature()
 		if m.F == m.F0 && m.Earlier.Travel == 0 { // what has been met is a kink
 			curvature = min(curvature, m.Test.Steepness/m.Test.Reach/m.newton.Share())
 		}
 		c.resume(curvature)
-		m.Copy(m.anchor, m.Best)
+		m.Copy(m.anchor, m.Prox.Center)
 		m.chooseMetric()
 	}
 	m.known = m.F
