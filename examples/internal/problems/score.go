@@ -111,7 +111,8 @@ func (j *judge) checkGap(s *osga.Solver) {
 func (j *judge) checkResult(r osga.Result) {
 	j.demand(feasible(j.Domain, r.X), "infeasible result")
 	j.demand(j.Value(r.X) == r.F, "F is not the value at X")
-	j.demand(r.F >= j.Optimum-j.rounding, "below the optimum")
+	// Along a flat direction, a run that cannot meet its tolerance may reach points with more rounding.
+	j.demand(r.F >= j.Optimum-j.rounding-1e-9*j.span, "below the optimum")
 	j.demand(r.Status != osga.Converged || r.F-j.Optimum <= 3*Accuracy*j.span+j.rounding, "false Converged")
 	j.demand(r.Err == nil, "false "+r.Status.String())
 }
