@@ -173,10 +173,10 @@ func (b *Bundle) MarkLowest(j int) { b.lowest[b.owner[j]] = int32(j) }
 // Slope returns the norm of cut j's vector.
 func (b *Bundle) Slope(j int) float64 { return b.cuts[j].Slope }
 
-// Steepest returns the greatest Slope of the objective's cuts.
+// Steepest returns the greatest Slope of the objective's cuts that nearly touch it at the centre.
 func (b *Bundle) Steepest() (slope float64) {
 	for j, c := range b.cuts[:b.count] {
-		if b.ofObjective(j) {
+		if b.ofObjective(j) && -c.Level < 1e-9*c.Slope*b.run.Origin {
 			slope = max(slope, c.Slope)
 		}
 	}

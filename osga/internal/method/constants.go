@@ -45,6 +45,9 @@ const (
 	provingShare = 0.5
 	maxReaches   = 40
 	maxIdle      = 12
+	// A proof has at least leastProof steps. Each interruption divides provingShare by polishFactor.
+	leastProof   = 20.0
+	polishFactor = 30.0
 	// After lostSteps null steps in a row, a promise must be roundingMargin times the rounding of the values.
 	lostSteps      = 6
 	roundingMargin = 100.0
@@ -60,6 +63,10 @@ const (
 	// Each step dilates the dense metric by this factor. No change of the subgradient is left
 	// more than steepKink times as long as the slope that the steps follow.
 	dilation = 1.8
+	// A step that gained dilateBelow of its promise has met no new kink, and does not dilate.
+	dilateBelow = 0.8
+	// During a turn, the directions are looked at only after patientAudits claims have failed.
+	patientAudits = 3.0
 	// In one step, at most facetWork/n² bounds or rows of the domain are flattened.
 	facetWork = 1000000
 	steepKink = 1000.0

@@ -1,6 +1,7 @@
 package method
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/osga/osga/osga/internal/classic"
@@ -28,14 +29,17 @@ type control struct {
 	steps, nulls, idle int
 	// stale is true if quasi-Newton steps have run since the last bundle step, and radius is
 	// the first step's length, for when they cannot say how the function curves.
-	stale  bool
-	radius float64
+	stale   bool
+	radius  float64
+	proving proving
 }
 
 func (c *control) fields(k *codec.Codec) {
 	k.Floats(&c.e, &c.alpha, &c.fall, &c.dd, &c.taken, &c.began, &c.last, &c.moved, &c.radius)
 	k.Counts(&c.steps, &c.nulls, &c.idle)
 	k.Bools(&c.stale)
+	k.Floats(&c.proving.e, &c.proving.share)
+	k.Counts(&c.proving.began, &c.proving.until)
 }
 
 func (c *control) begin(rule classic.StepRule, radius float64) {
@@ -118,4 +122,46 @@ func (c *control) endPeriod(moved, times float64) {
 		c.setWeight(c.e / longer)
 		c.began = c.fall * max(longer, 1)
 	}
+}
+
+// A proving control widens the reach to gather the cuts of a proof. That is slow while the error is
+// still near the tolerance, so a proof that takes long is interrupted to gain a little more.
+type proving struct {
+	// e is the weight before the reach was widened at the step began, or 0.
+	e     float64
+	began int
+	// Until that step, a promise above this share of the tolerance is worth an evaluation.
+	share float64
+	until int
+}
+
+// widen lets u reach further, for a proof.
+func (c *control) widen() {
+	if p := &c.proving; p.e == 0 {
+		p.e, p.began = c.e, c.steps
+	}
+	c.setWeight(c.e / 4)
+}
+
+// reviewProof interrupts a proof that has taken as many steps as all before it. A promise well
+// above the tolerance shows that none is under way.
+func (c *control) reviewProof(tolerance float64) {
+	switch p := &c.proving; {
+	case c.nulls == 0 && c.fall > 10*tolerance:
+		p.e = 0
+	case p.e > 0 && c.steps > 2*p.began+int(leastProof):
+		c.setWeight(p.e)
+		c.alpha, c.began = max(c.alpha, min(firstAlpha, 10*c.alpha)), 0
+		p.e, p.share, p.until = 0, cmp.Or(p.share, provingShare)/polishFactor, c.steps+c.steps/2
+	}
+}
+
+// worthwhile reports whether the promise is worth an evaluation.
+func (c *control) worthwhile(tolerance float64) bool {
+	p := &c.proving
+	if c.steps < p.until && c.fall > p.share*tolerance {
+		return true
+	}
+	p.until = 0
+	return c.fall > provingShare*tolerance
 }

@@ -55,7 +55,7 @@ func (m *Method) absorb(r reply, g []float64, penalty float64) reply {
 	if c := &m.control; m.purpose == stepPoint {
 		r.ratio = m.Above(m.merit(m.centreF, m.atCentre), r.F) / (c.taken * c.fall)
 		r.serious = r.ratio > seriousShare && c.fall > 0 || r.F < m.centreF && !(c.fall > 0)
-		if !r.Soars(m.Test.Steepness) {
+		if !r.Soars(m.Test.Steepness) && !(r.ratio > dilateBelow) {
 			m.dilate(g, r)
 		}
 	}

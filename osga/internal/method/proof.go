@@ -98,7 +98,7 @@ func (m *Method) Reconsider(f certify.Finding) {
 	if elements && m.scaling.Weights != nil && !m.dense.Strong {
 		m.scaling.SoftenFactors(m.anchor, h, m.Variation.Largest, share)
 		m.rescale()
-	} else if m.dense.Available() && m.Variation.Changes() >= min(len(m.X), 2*m.Test.Audits()) {
+	} else if m.dense.Available() && m.Variation.Changes() >= min(len(m.X), 2*m.Test.Audits()) && (!m.schedule.inTurn || m.Test.Audits() > int(patientAudits)) {
 		m.lookAtDirections(true)
 	}
 	m.Test.Widen()

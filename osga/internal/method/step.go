@@ -16,6 +16,7 @@ func (m *Method) requestStep() {
 	if c.stale || m.F < m.known && m.Terms.Constraints == 0 {
 		m.takeOver()
 	}
+	c.reviewProof(m.Test.Tolerance() * m.Unit)
 	// While the model promises less than the tolerance, nothing nearby is worth an evaluation.
 	// The subproblem then reaches further, until it proves the gap or finds where a cut is missing.
 	for tries := 0; ; tries++ {
@@ -26,7 +27,7 @@ func (m *Method) requestStep() {
 		}
 		tolerance := m.Test.Tolerance() * m.Unit
 		visible := m.Span(m.X, m.Prox.Center) > 4*num.Eps*m.Origin
-		worthwhile := c.fall > provingShare*tolerance && visible
+		worthwhile := c.worthwhile(tolerance) && visible
 		if worthwhile && !m.lostInRounding() || m.Backoff.Failures > 0 || !num.Finite(m.centreF) {
 			break
 		}
@@ -38,7 +39,7 @@ func (m *Method) requestStep() {
 			c.idle += int(num.Flag(!worthwhile))
 			break
 		}
-		c.setWeight(c.e / 4)
+		c.widen()
 	}
 	if (c.idle > maxIdle/2 || m.outstayed()) && m.dropDense() {
 		m.requestStep()
