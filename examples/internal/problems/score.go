@@ -111,8 +111,13 @@ func (j *judge) checkGap(s *osga.Solver) {
 func (j *judge) checkResult(r osga.Result) {
 	j.demand(feasible(j.Domain, r.X), "infeasible result")
 	j.demand(j.Value(r.X) == r.F, "F is not the value at X")
-	// Along a flat direction, a run that cannot meet its tolerance may reach points with more rounding.
-	j.demand(r.F >= j.Optimum-j.rounding-1e-9*j.span, "below the optimum")
+	// A run that cannot meet its tolerance may go far along a flat direction, where values round more.
+	g, terms := make([]float64, len(r.X)), 0.0
+	j.Oracle(r.X, g)
+	for i, v := range r.X {
+		terms += math.Abs(g[i] * v)
+	}
+	j.demand(r.F >= j.Optimum-j.rounding-1e-14*terms, "below the optimum")
 	j.demand(r.Status != osga.Converged || r.F-j.Optimum <= 3*Accuracy*j.span+j.rounding, "false Converged")
 	j.demand(r.Err == nil, "false "+r.Status.String())
 }

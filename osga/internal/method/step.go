@@ -27,8 +27,7 @@ func (m *Method) requestStep() {
 		}
 		tolerance := m.Test.Tolerance() * m.Unit
 		visible := m.Span(m.X, m.Prox.Center) > 4*num.Eps*m.Origin
-		worthwhile := c.worthwhile(tolerance) && visible
-		if worthwhile && !m.lostInRounding() || m.Backoff.Failures > 0 || !num.Finite(m.centreF) {
+		if c.worthwhile(tolerance) && visible || m.Backoff.Failures > 0 || !num.Finite(m.centreF) {
 			break
 		}
 		if m.proves(tolerance) {
@@ -36,10 +35,13 @@ func (m *Method) requestStep() {
 			break
 		}
 		if radius := m.Test.Radius(); tries == maxReaches || c.e*radius*radius < 1e-3*tolerance {
-			c.idle += int(num.Flag(!worthwhile))
+			c.idle++
 			break
 		}
 		c.widen()
+	}
+	if m.lostInRounding() {
+		m.reachBeyondRounding()
 	}
 	if (c.idle > maxIdle/2 || m.outstayed()) && m.dropDense() {
 		m.requestStep()
@@ -71,6 +73,22 @@ func (m *Method) requestStep() {
 func (m *Method) lostInRounding() bool {
 	c := &m.control
 	return m.dense.Strong && c.nulls >= lostSteps && c.fall < roundingMargin*num.Eps*m.cuts.Steepest()*m.Origin
+}
+
+// reachBeyondRounding widens the reach until the promise stands clear of that rounding. If it never
+// does, the end is near, and the old reach with a full step has the best chance of a last gain.
+func (m *Method) reachBeyondRounding() {
+	c := &m.control
+	e := c.e
+	for tries := 0; tries < maxReaches/3 && m.lostInRounding(); tries++ {
+		c.setWeight(c.e / 4)
+		m.solve(m.X)
+	}
+	if m.lostInRounding() {
+		c.setWeight(e)
+		c.nulls, c.alpha = 0, m.opt.Rule.AlphaMax
+		m.solve(m.X)
+	}
 }
 
 // takeOver moves the centre to a best point that bundle steps did not find.
