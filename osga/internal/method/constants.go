@@ -8,7 +8,7 @@ func DefaultRule() classic.StepRule {
 }
 
 // These constants steer the default method. None bears on what it proves: they trade
-// evaluations between kinds of problem, and were tuned on examples/benchmark and on public
+// evaluations between kinds of problem, and were tuned on problems like those of examples/benchmark, and on public
 // Lagrangian duals and eigenvalue problems.
 const (
 	// A bundle step is serious, and moves the centre, if it gains seriousShare of what the model
@@ -69,7 +69,7 @@ const (
 	patientAudits = 3.0
 	// In one step, at most facetWork/n² bounds or rows of the domain are flattened.
 	facetWork = 1000000
-	steepKink = 1000.0
+	steepKink = 300.0
 
 	// A constraint's price is at least priceShare times its multiplier, and priceMemory times what
 	// it was. Until the objective has been defined, steps aim inside by guardShare of the excess.
