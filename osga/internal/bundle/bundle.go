@@ -170,7 +170,6 @@ func (b *Bundle) Complete(j int, x []float64, f float64) {
 // MarkLowest says that cut j of a group comes from the best point.
 func (b *Bundle) MarkLowest(j int) { b.lowest[b.owner[j]] = int32(j) }
 
-
 // Steepest returns the greatest Slope of the objective's cuts that nearly touch it at the centre.
 func (b *Bundle) Steepest() (slope float64) {
 	for j, c := range b.cuts[:b.count] {
