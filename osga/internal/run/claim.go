@@ -37,9 +37,10 @@ func (r *Run) measureGap() {
 	if !passed {
 		relaxation, _ = r.method.Relaxation()
 		finding, passed = t.Audit(&r.Bound, relaxation, r.proofScratch(), &r.Variation)
-		if !passed && t.Converged() && r.provedEverywhere() { // which costs more
-			passed = true
-		} else if !passed { // and has used the finding's vector
+	}
+	// A gap with no radius at all needs no audit. It costs more, and uses the finding's vector.
+	if !passed && t.Converged() && (r.Options.Mu > 0 || num.Finite(r.Diameter)) {
+		if passed = r.Gap(math.Inf(1)) <= t.Tolerance(); !passed {
 			relaxation, _ = r.method.Relaxation()
 			finding, _ = t.Audit(&r.Bound, relaxation, r.proofScratch(), &r.Variation)
 		}
@@ -54,11 +55,6 @@ func (r *Run) measureGap() {
 		t.Tested.Radius = t.EuclideanRadius()
 		t.Tested.Gap = r.Gap(t.Tested.Radius)
 	}
-}
-
-// provedEverywhere reports whether the gap meets the tolerance with no radius at all.
-func (r *Run) provedEverywhere() bool {
-	return (r.Options.Mu > 0 || num.Finite(r.Diameter)) && r.Gap(math.Inf(1)) <= r.Test.Tolerance()
 }
 
 // proofScratch returns a vector that the method's Relaxation is not in.
