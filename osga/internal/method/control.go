@@ -16,9 +16,9 @@ import (
 // by a given factor. It is then set so that u reaches about as far as the centre moved.
 type control struct {
 	e, alpha float64
-	// fall is the scaled fall in value that the model promises at u, dd is u's squared distance
-	// from the centre, and taken is the share of the way to u of the pending request.
-	fall, dd, taken float64
+	// fall is the scaled fall in value that the model promises at u, and taken is the share of the
+	// way to u of the pending request.
+	fall, taken float64
 	// began is the greatest fall of the period, and last that before the latest null step.
 	began, last float64
 	// moved is the squared distance that the centre moved in the period before its last turn of
@@ -35,7 +35,7 @@ type control struct {
 }
 
 func (c *control) fields(k *codec.Codec) {
-	k.Floats(&c.e, &c.alpha, &c.fall, &c.dd, &c.taken, &c.began, &c.last, &c.moved, &c.radius)
+	k.Floats(&c.e, &c.alpha, &c.fall, &c.taken, &c.began, &c.last, &c.moved, &c.radius)
 	k.Counts(&c.steps, &c.nulls, &c.idle)
 	k.Bools(&c.stale)
 	k.Floats(&c.proving.e, &c.proving.share)

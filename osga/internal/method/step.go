@@ -113,7 +113,7 @@ func (m *Method) solve(u []float64) {
 	c, l := &m.control, &m.limits
 	for again, tries := true, 0; again; tries++ {
 		s := m.cuts.Solve(u, bundle.Goal{E: c.e, Precision: c.precision(), Lowered: l.lowered})
-		c.fall, c.dd = m.centreR*m.Unit-s.Model, s.DD
+		c.fall = m.centreR*m.Unit - s.Model
 		if again = tries < min(len(u), facetWork/len(u)/len(u)) && m.flattenFacet(); !again && m.Terms.Constraints > 0 {
 			again = m.weighConstraints()
 		}

@@ -18,7 +18,7 @@ import (
 
 // revision must grow whenever the fields of the revisable part or their meaning change.
 // A change of sizes needs no new revision, because that part begins with its own.
-const revision = 10
+const revision = 11
 
 // Save writes a checkpoint, and changes nothing.
 func (r *Run) Save(w io.Writer) (int64, error) {
