@@ -81,7 +81,7 @@ var (
 	}}
 	methodFlags = group{"Method", []flag{
 		{"method", "NAME", "default, or classic for the paper's algorithm"},
-		{"memory", "M", "cuts kept by the default method, 2 to 1024"},
+		{"memory", "M", "cuts kept by the default method, 2 to 8192"},
 		{"memory-bytes", "SIZE", "or a budget for them, like 500M"},
 		{"threads", "N", "threads for the solver's own passes (default 1)"},
 		{"single-evaluation", "", "never ask for a value alone"},
